@@ -1,0 +1,39 @@
+# Libraries that the system provides. Their headers are on the default include path.
+package(default_visibility = ["//visibility:public"])
+
+cc_library(
+    name = "abseil",
+    linkopts = [
+        "-labsl_str_format_internal",
+        "-labsl_strings",
+        "-labsl_symbolize",
+        "-labsl_stacktrace",
+        "-labsl_raw_hash_set",
+        "-labsl_hash",
+        "-labsl_city",
+        "-labsl_low_level_hash",
+        "-labsl_int128",
+        "-labsl_throw_delegate",
+        "-labsl_raw_logging_internal",
+    ],
+)
+
+cc_library(
+    name = "tbbmalloc",
+    linkopts = ["-ltbbmalloc"],
+)
+
+cc_library(
+    name = "gtest_main",
+    testonly = True,
+    linkopts = [
+        "-lgtest_main",
+        "-lgtest",
+        "-pthread",
+    ],
+)
+
+cc_library(
+    name = "nettle",
+    linkopts = ["-lnettle"],
+)

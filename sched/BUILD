@@ -1,0 +1,11 @@
+load("//bazel:defs.bzl", "tryst_layer")
+
+tryst_layer(
+    name = "sched",
+    visibility = [
+        "//:__pkg__",
+        "//gc:__subpackages__",
+        "//sync:__subpackages__",
+    ],
+    deps = ["//runtime"],
+)

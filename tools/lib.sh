@@ -1,0 +1,65 @@
+# shellcheck shell=bash
+# What ./dev's commands share. All of it writes to stderr: stdout belongs to the user's program.
+set -euo pipefail
+
+TRYST_ROOT=$(dirname "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")")
+TRYST_CACHE=${XDG_CACHE_HOME:-$HOME/.cache}/tryst
+
+die() {
+  echo "dev: $*" >&2
+  exit 2
+}
+
+# need_packages NAME...: installs those of the Debian packages that are missing.
+need_packages() {
+  command -v dpkg-query >/dev/null ||
+    die "this script needs Debian's packages ($*); elsewhere, build the library with CMake"
+  local installed package missing=() sudo=()
+  installed=$(dpkg-query -W -f '${Package} ${db:Status-Status}\n' "$@" 2>/dev/null || true)
+  for package; do
+    grep -qxF "$package installed" <<<"$installed" || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+
+  echo "dev: installing ${missing[*]}" >&2
+  if ((EUID != 0)); then
+    command -v sudo >/dev/null || die "no sudo here; as root, run: apt-get install ${missing[*]}"
+    sudo=(sudo)
+  fi
+  local apt=("${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300)
+  # One unreachable source fails the update, though the others may have all that we need.
+  "${apt[@]}" update </dev/null >&2 || true
+  "${apt[@]}" install -y --no-install-recommends "${missing[@]}" </dev/null >&2 ||
+    die "could not install ${missing[*]}"
+}
+
+# need_build_packages [BAZEL_ARG...]: what the library and the examples need, with the compiler
+# that any --config among the arguments calls for.
+need_build_packages() {
+  local packages=(bazel-bootstrap bazel-rules-java bazel-skylib g++)
+  packages+=(libabsl-dev libtbb-dev nettle-dev)
+  if [[ " $* " == *" --config"* ]]; then
+    packages+=(clang-19 lld-19 libclang-rt-19-dev llvm-19)
+  fi
+  need_packages "${packages[@]}"
+}
+
+# need_all_packages [BAZEL_ARG...]: what every target in the tree needs.
+need_all_packages() {
+  need_build_packages "$@"
+  need_packages libgtest-dev
+}
+
+# run_bazel COMMAND ARG...: Bazel at the root, with a cache of outputs that all checkouts share.
+run_bazel() {
+  local options=(--disk_cache="$TRYST_CACHE/bazel")
+  [[ -t 2 ]] || options+=(--noshow_progress)
+  (cd "$TRYST_ROOT" && bazel "$1" "${options[@]}" "${@:2}" </dev/null)
+}
+
+# build_program LABEL [BAZEL_ARG...]: builds //package:name, and prints the program's path.
+build_program() {
+  local label=${1#//}
+  run_bazel build --ui_event_filters=-info "$@" >&2 || return
+  readlink -f "$TRYST_ROOT/bazel-bin/${label/://}"
+}
