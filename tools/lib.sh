@@ -47,7 +47,7 @@ need_build_packages() {
 # need_all_packages [BAZEL_ARG...]: what every target in the tree needs.
 need_all_packages() {
   need_build_packages "$@"
-  need_packages libgtest-dev
+  need_packages libgtest-dev libbenchmark-dev libboost-fiber1.81-dev python3
 }
 
 # run_bazel COMMAND ARG...: Bazel at the root, with a cache of outputs that all checkouts share.

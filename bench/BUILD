@@ -1,0 +1,58 @@
+load(":peers.bzl", "peer")
+
+# The same for every C++ runtime. At -O2, g++ 12 leaves the numeric loops scalar.
+COPTS = [
+    "-O3",
+    "-fopenmp",
+]
+
+cc_library(
+    name = "harness",
+    srcs = glob(["harness/*.cc"]),
+    hdrs = glob(["harness/*.h"]),
+    linkopts = [
+        "-lbenchmark",
+        "-pthread",
+    ],
+    visibility = ["//tests/bench:__pkg__"],
+)
+
+# Files register themselves, so nothing refers to them: hence alwayslink.
+cc_library(
+    name = "workloads",
+    srcs = glob(["workloads/*.cc"]),
+    hdrs = glob(["workloads/*.h"]),
+    copts = COPTS,
+    deps = [
+        ":harness",
+        "//:tryst",
+        "//examples/uts:tree",
+    ],
+    alwayslink = True,
+)
+
+cc_binary(
+    name = "measure",
+    deps = [":workloads"] + peer(
+        name = "onetbb",
+        copts = COPTS,
+        linkopts = ["-ltbb"],
+    ) + peer(
+        name = "openmp",
+        copts = COPTS,
+        linkopts = ["-fopenmp"],
+    ) + peer(
+        name = "boost_fiber",
+        copts = COPTS,
+        linkopts = [
+            "-lboost_fiber",
+            "-lboost_context",
+        ],
+    ),
+)
+
+filegroup(
+    name = "driver",
+    srcs = glob(["driver/*"]),
+    visibility = ["//tests/bench:__pkg__"],
+)

@@ -1,0 +1,3 @@
+module tryst/bench/peer
+
+go 1.19

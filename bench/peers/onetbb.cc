@@ -1,0 +1,131 @@
+// oneTBB's side of the fork-join and loop workloads.
+
+#include <absl/container/fixed_array.h>
+#include <oneapi/tbb/blocked_range.h>
+#include <oneapi/tbb/global_control.h>
+#include <oneapi/tbb/parallel_for.h>
+#include <oneapi/tbb/parallel_invoke.h>
+#include <oneapi/tbb/parallel_reduce.h>
+#include <oneapi/tbb/task_arena.h>
+#include <oneapi/tbb/task_group.h>
+#include <oneapi/tbb/version.h>
+
+#include <cstdint>
+#include <functional>
+#include <latch>
+#include <numeric>
+
+#include "bench/harness/suite.h"
+#include "bench/workloads/loops.h"
+#include "bench/workloads/matrix.h"
+#include "bench/workloads/searches.h"
+
+namespace bench {
+namespace {
+
+// The recursions share one context. By default each call makes its own, which nearly doubles the
+// cost of a fork.
+int64_t fib(int64_t n, tbb::task_group_context& context) {
+  if (n < 2) return n;
+  int64_t a = 0;
+  int64_t b = 0;
+  tbb::parallel_invoke([&] { a = fib(n - 1, context); }, [&] { b = fib(n - 2, context); }, context);
+  return a + b;
+}
+
+// Of task groups, halving and `parallel_reduce`, this is the fastest on n-queens.
+struct HalvingJobs {
+  template <class Job>
+  int64_t sum(unsigned count, const Job& job, unsigned first = 0) const {
+    if (count == 1) return job(first);
+    const unsigned half = count / 2;
+    int64_t a = 0;
+    int64_t b = 0;
+    tbb::parallel_invoke([&] { a = sum(half, job, first); },
+                         [&] { b = sum(count - half, job, first + half); }, context);
+    return a + b;
+  }
+
+  mutable tbb::task_group_context context;
+};
+
+// And this is the fastest on UTS.
+struct GroupedJobs {
+  template <class Job>
+  int64_t sum(unsigned count, const Job& job) const {
+    if (count == 1) return job(0);
+    absl::FixedArray<int64_t> parts(count);
+    tbb::task_group group(context);
+    for (unsigned i = 1; i < count; ++i) group.run([&, i] { parts[i] = job(i); });
+    parts[0] = job(0);
+    group.wait();
+    return std::accumulate(parts.begin(), parts.end(), int64_t{0});
+  }
+
+  mutable tbb::task_group_context context;
+};
+
+void multiply(const Product& product) {
+  if (product.is_base_case()) return product.multiply_base_case();
+  for (unsigned round = 0; round < 2; ++round) {
+    const auto job = [&](unsigned quadrant) {
+      return [&, quadrant] { multiply(product.part(round, quadrant)); };
+    };
+    tbb::parallel_invoke(job(0), job(1), job(2), job(3));
+  }
+}
+
+void relax(const Sweep& sweep) {
+  tbb::parallel_for(
+      int64_t{1}, sweep.side - 1, [&](int64_t row) { sweep.relax_row(row); },
+      tbb::static_partitioner());
+}
+
+int64_t sum(const int32_t* values, int64_t count) {
+  using Range = tbb::blocked_range<const int32_t*>;
+  return tbb::parallel_reduce(
+      Range(values, values + count), int64_t{0},
+      [](const Range& range, int64_t total) {
+        return std::accumulate(range.begin(), range.end(), total);
+      },
+      std::plus<>());
+}
+
+class OneTbbHost : public Host {
+ public:
+  // oneTBB starts threads on demand, so hold each in a job until all have come.
+  explicit OneTbbHost(int workers)
+      : limit_(tbb::global_control::max_allowed_parallelism, static_cast<std::size_t>(workers)),
+        arena_(workers) {
+    std::latch started(workers);
+    arena_.execute([&] {
+      tbb::parallel_for(
+          0, workers, [&](int) { started.arrive_and_wait(); }, tbb::simple_partitioner());
+    });
+  }
+
+  void run(Trial& trial) override {
+    arena_.execute([&] { trial.run(); });
+  }
+
+ private:
+  tbb::global_control limit_;
+  tbb::task_arena arena_;
+};
+
+const Registration kRegistration([](Suite& suite) {
+  suite.add_runtime<OneTbbHost>(kOneTbb, TBB_runtime_version());
+  suite.enter("fib", kOneTbb, [](Trial& trial) {
+    tbb::task_group_context context;
+    return fib(trial.size(), context);
+  });
+  suite.enter("nqueens", kOneTbb, search_queens<HalvingJobs>);
+  suite.enter("uts_t1", kOneTbb, search_tree<GroupedJobs, t1_with_depth>);
+  suite.enter("uts_t3", kOneTbb, search_tree<GroupedJobs, t3_with_width>);
+  suite.enter("matmul", kOneTbb, [](Trial& trial) { return time_matmul(trial, multiply); });
+  suite.enter("jacobi", kOneTbb, [](Trial& trial) { return time_jacobi(trial, relax); });
+  suite.enter("reduce", kOneTbb, [](Trial& trial) { return time_sum(trial, sum); });
+});
+
+}  // namespace
+}  // namespace bench
