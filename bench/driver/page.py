@@ -8,7 +8,8 @@ from .markup import Markup, tag
 _READING = (
     "Ratio is a runtime's time over Tryst's at the same worker count, so above 1 Tryst is faster. "
     "Spread is the range of the samples over their median, and a whisker shows that range. "
-    "Speed-up is against the same runtime on one worker. Plot axes are logarithmic."
+    "Speed-up is against the same runtime on one worker, and a dotted line is perfect scaling. "
+    "Plot axes are logarithmic."
 )
 
 

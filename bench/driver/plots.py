@@ -55,12 +55,12 @@ def _round_ticks(values, most):
     return ticks
 
 
-def _against_workers(label, curves, levels, write, whiskers=()):
-    """Log-log curves of (workers, value) for each runtime, and dashed (name, value) levels."""
+def _against_workers(label, curves, levels, write, whiskers=(), ideal=()):
+    """Log-log curves of (workers, value) by runtime, and dashed (name, value) levels."""
     left, right, top, bottom = 62, 400, 30, 196
     points = [point for curve in curves.values() for point in curve]
     counts = sorted({count for count, _ in points})
-    values = [value for _, value in points + levels] + [v for w in whiskers for v in w[2:]]
+    values = [value for _, value in (*points, *levels, *ideal)] + [v for w in whiskers for v in w[2:]]
     ticks = _round_ticks(values, 7)
     x = _log_scale(counts[0], counts[-1], left + 24, right - 24)
     y = _log_scale(ticks[0], ticks[-1], bottom, top)
@@ -74,6 +74,9 @@ def _against_workers(label, curves, levels, write, whiskers=()):
     for name, value in levels:
         body.append(_line(left, y(value), right, y(value), _MUTED, stroke_dasharray="5 4"))
         body.append(_text(right + 5, y(value) + 4, name))
+    if ideal:
+        ends = [place for count, value in ideal for place in (x(count), y(value))]
+        body.append(_line(*ends, _PALE, stroke_width=2, stroke_dasharray="2 4"))
     for runtime, count, low, high in whiskers:
         body.append(_line(x(count), y(low), x(count), y(high), colour(runtime), stroke_width=1.5))
     for runtime, curve in reversed(curves.items()):  # Tryst is first, and goes on top.
@@ -82,7 +85,8 @@ def _against_workers(label, curves, levels, write, whiskers=()):
         body.append(tag("polyline", points=path, fill="none", stroke=paint, stroke_width=2))
         for count, value in curve:
             hint = f"{wording.runtime(runtime)}, {wording.workers(count)}: {write(value)}"
-            body.append(tag("circle", tag("title", hint), cx=x(count), cy=y(value), r=4, fill=paint))
+            dot = tag("circle", tag("title", hint), cx=x(count), cy=y(value), r=4, fill=paint)
+            body.append(dot)
     return _svg(450, 236, label, body)
 
 
@@ -101,8 +105,12 @@ def _rate(per_second):
     return f"{per_second:.3g}"
 
 
+def _times(ratio):
+    return f"{ratio:.3g}×" if ratio < 100 else wording.times(ratio)
+
+
 def scaling(workload):
-    """Throughput against workers, with each point's range."""
+    """Throughput against workers, with each point's range and Tryst's ideal line."""
     rows, operations = analysis.rows(workload).values(), workload["operations"]
     curves = _curves(rows, lambda row: operations / row.median)
     levels = [("serial", operations / row.median) for row in rows if row.runtime == "serial"]
@@ -111,8 +119,12 @@ def scaling(workload):
         for row in rows
         if row.runtime != "serial"
     ]
+    ideal = []
+    if len(curves.get("tryst", [])) > 1:
+        (fewest, rate), (most, _) = curves["tryst"][0], curves["tryst"][-1]
+        ideal = [(fewest, rate), (most, rate * most / fewest)]
     label = f"Throughput, {workload['operation']}s a second"
-    return _against_workers(label, curves, levels, _rate, whiskers) if curves else ""
+    return _against_workers(label, curves, levels, _rate, whiskers, ideal) if curves else ""
 
 
 def ratios(workload):
@@ -121,7 +133,7 @@ def ratios(workload):
     bounds = [t["bound"] for t in workload["targets"] if t["kind"] == "faster_than" and t["bound"]]
     levels = [("target", bound) for bound in bounds] + ([] if 1 in bounds else [("equal", 1)])
     label = "Tryst's speed over each peer's"
-    return _against_workers(label, curves, levels, lambda v: f"{v:.3g}×") if curves else ""
+    return _against_workers(label, curves, levels, _times) if curves else ""
 
 
 def headline(document):
@@ -143,7 +155,7 @@ def headline(document):
     ticks = _round_ticks(shown + [0.9, 2], 10)
     x = _log_scale(ticks[0], ticks[-1], left, right)
 
-    label = "How many times as fast as its peer Tryst is"
+    label = "Tryst's speed, as a multiple of its peer's"
     body = [
         tag("rect", width=width, height=bottom + 56, rx=8, fill="#fff"),
         _text(20, 30, label, fill=_INK, font_size=17, font_weight=600),
@@ -155,7 +167,7 @@ def headline(document):
     body.append(_text(32 + 110 * len(counts), 54, "target"))
     for tick in ticks:
         body.append(_line(x(tick), top - 6, x(tick), bottom - 6, _MUTED if tick == 1 else _GRID))
-        body.append(_text(x(tick), bottom + 10, f"{tick:g}×", "middle"))
+        body.append(_text(x(tick), bottom + 10, _times(tick), "middle"))
     for index, group in enumerate(groups.values()):
         y = top + pitch * index
         title = wording.title(group[0].workload)

@@ -57,7 +57,7 @@ def setting(document):
         version if name == "compiler" else f"{runtime(name)} {version}"
         for name, version in document["versions"].items()
     ]
-    method = f"medians over {settings['repeats']} interleaved round(s), every answer checked"
+    method = f"medians, interleaved, every answer checked; rounds: {settings['repeats']}"
     if settings["small"]:
         method += "; SMALL sizes, so the times mean little and no target is judged"
     hardware = f"{machine['cpu']}, {machine['cpus']} CPUs, {machine['memory_gib']:g} GiB"

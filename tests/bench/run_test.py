@@ -24,10 +24,10 @@ class RunTest(DriverTest):
         self.measure("--filter", "right", "--workers", "2,1", "--repeats", "3")
         self.assertEqual((self.saved()["format"], self.saved()["version"]), ("tryst-bench", 1))
         self.assertEqual(self.saved()["workloads"][0]["title"], '"quoted" \\ <b>µ</b>\n')
-        self.assertEqual(
-            {key: len(each["seconds"]) for key, each in self.series().items()},
-            {("tryst", 1): 3, ("tryst", 2): 3, ("onetbb", 1): 3, ("onetbb", 2): 3, ("serial", 1): 3},
+        self.assertCountEqual(
+            self.series(), [("tryst", 1), ("tryst", 2), ("onetbb", 1), ("onetbb", 2), ("serial", 1)]
         )
+        self.assertEqual({len(each["seconds"]) for each in self.series().values()}, {3})
         page = self.written("report.html")
         self.bench("--render", self.out / "results.json")
         self.assertEqual(self.written("report.html"), page)
