@@ -1,0 +1,157 @@
+#include "tryst/runtime/context.h"
+
+#include <pthread.h>
+
+#include <cstdint>
+
+#include "tryst/runtime/stack_pool.h"
+
+#if TRYST_ASAN
+#include <sanitizer/asan_interface.h>
+#endif
+#if TRYST_TSAN
+#include <sanitizer/tsan_interface.h>
+#endif
+
+// The outermost frame of every fiber: its undefined return address ends a backtrace. It jumps to
+// the entry function, whose address is in the frame-pointer register, with a return address made by
+// hand, since a call that never returns would upset the return predictor.
+extern "C" void tryst_fiber_start();
+asm(".pushsection .text\n"
+    ".globl tryst_fiber_start\n"
+    ".hidden tryst_fiber_start\n"
+    ".type tryst_fiber_start, %function\n"
+    ".p2align 4\n"
+    "tryst_fiber_start:\n"
+    ".cfi_startproc\n"
+#if defined(__x86_64__)
+    ".cfi_undefined rip\n"
+    "movq %rbp, %rcx\n"
+    "xorl %ebp, %ebp\n"
+    "leaq 1f(%rip), %rax\n"
+    "pushq %rax\n"
+    "jmpq *%rcx\n"
+    "1: ud2\n"
+#else
+    ".cfi_undefined x30\n"
+    "hint #36\n"
+    "mov x16, x29\n"
+    "mov x29, xzr\n"
+    "adr x30, 1f\n"
+    "br x16\n"
+    "1: brk #0\n"
+#endif
+    ".cfi_endproc\n"
+    ".size tryst_fiber_start, . - tryst_fiber_start\n"
+    ".popsection");
+
+namespace tryst::internal {
+namespace {
+
+void point_at(Context& context, char* top, void (*entry)()) {
+  context.resume_address = reinterpret_cast<void*>(&tryst_fiber_start);
+  context.frame_pointer = reinterpret_cast<void*>(entry);
+  context.stack_pointer.store(top - reinterpret_cast<std::uintptr_t>(top) % 16,
+                              std::memory_order_relaxed);
+}
+
+}  // namespace
+
+#if !TRYST_SANITIZED
+
+void make_context(Context& context, const Stack&, char* top, void (*entry)()) {
+  point_at(context, top, entry);
+}
+
+void adopt_thread(Context&) {}
+
+#else
+
+namespace {
+
+// A sanitizer must hear of a switch on both sides, so here the old context is published as
+// suspended by the new one, after that.
+struct Handover {
+  Context* from;  // Null if it has ended.
+  Context* to;
+  Context registers;
+  void* ended_fiber;
+};
+
+thread_local Handover thread_handover;
+
+[[gnu::noinline]] Handover& handover() {
+  Handover* pointer = &thread_handover;
+  asm volatile("" : "+r"(pointer));  // Keeps callers from reusing the result across a switch.
+  return *pointer;
+}
+
+[[gnu::noinline]] Context& arrive([[maybe_unused]] void* fake_stack) {
+#if TRYST_ASAN
+  __sanitizer_finish_switch_fiber(fake_stack, nullptr, nullptr);
+#endif
+  const Handover& passed = handover();
+  if (passed.from != nullptr) {
+    passed.from->resume_address = passed.registers.resume_address;
+    passed.from->frame_pointer = passed.registers.frame_pointer;
+    passed.from->stack_pointer.store(passed.registers.stack_pointer.load(std::memory_order_relaxed),
+                                     std::memory_order_release);
+  }
+#if TRYST_TSAN
+  if (passed.from == nullptr) __tsan_destroy_fiber(passed.ended_fiber);
+#endif
+  return *passed.to;
+}
+
+void start_sanitized() { arrive(nullptr).entry(); }
+
+[[gnu::noinline]] void depart(Context* from, Context& to) {
+  Handover& passed = handover();
+  passed.from = from;
+  passed.to = &to;
+#if TRYST_ASAN
+  __sanitizer_start_switch_fiber(from != nullptr ? &from->sanitizer_fiber : nullptr, to.stack_base,
+                                 to.stack_size);
+#else
+  passed.ended_fiber = __tsan_get_current_fiber();
+  __tsan_switch_to_fiber(to.sanitizer_fiber, 0);
+#endif
+  swap_registers(&passed.registers, &to);
+  arrive(from->sanitizer_fiber);
+}
+
+}  // namespace
+
+void make_context(Context& context, const Stack& stack, char* top, void (*entry)()) {
+  context.entry = entry;
+  context.stack_base = stack.base;
+  context.stack_size = static_cast<std::size_t>(stack.top - stack.base);
+#if TRYST_TSAN
+  context.sanitizer_fiber = __tsan_create_fiber(0);
+#endif
+  point_at(context, top, start_sanitized);
+}
+
+void adopt_thread(Context& context) {
+#if TRYST_TSAN
+  context.sanitizer_fiber = __tsan_get_current_fiber();
+#else
+  pthread_attr_t attributes;
+  void* base = nullptr;
+  pthread_getattr_np(pthread_self(), &attributes);
+  pthread_attr_getstack(&attributes, &base, &context.stack_size);
+  pthread_attr_destroy(&attributes);
+  context.stack_base = base;
+#endif
+}
+
+void switch_context(Context& from, Context& to) { depart(&from, to); }
+
+void exit_context(Context& to) {
+  depart(nullptr, to);
+  __builtin_unreachable();
+}
+
+#endif
+
+}  // namespace tryst::internal

@@ -1,0 +1,77 @@
+#include "tryst/runtime/cpus.h"
+
+#include <sched.h>
+
+#include <algorithm>
+#include <fstream>
+
+namespace tryst::internal {
+namespace {
+
+// "max" in version 2 fails to parse and -1 in version 1 is negative: both mean no quota.
+long quota_in(const std::string& folder, bool version2) {
+  long quota = 0;
+  long period = 0;
+  if (version2) {
+    std::ifstream(folder + "/cpu.max") >> quota >> period;
+  } else {
+    std::ifstream(folder + "/cpu.cfs_quota_us") >> quota;
+    std::ifstream(folder + "/cpu.cfs_period_us") >> period;
+  }
+  return quota > 0 && period > 0 ? (quota - 1) / period + 1 : 0;
+}
+
+}  // namespace
+
+std::vector<int> allowed_cpus() {
+  constexpr std::size_t kSets = 8;  // Room for the 8,192 CPUs that Linux supports.
+  cpu_set_t mask[kSets];
+  if (sched_getaffinity(0, sizeof mask, mask) != 0) return {0};
+  std::vector<int> cpus;
+  for (std::size_t cpu = 0; cpu < kSets * CPU_SETSIZE; ++cpu) {
+    if (CPU_ISSET_S(cpu, sizeof mask, mask)) cpus.push_back(static_cast<int>(cpu));
+  }
+  return cpus;
+}
+
+int cgroup_cpu_limit(const std::string& root) {
+  long limit = 0;
+  std::ifstream groups(root + "/proc/self/cgroup");
+  for (std::string id, controllers, path; std::getline(groups, id, ':') &&
+                                          std::getline(groups, controllers, ':') &&
+                                          std::getline(groups, path);) {
+    const bool version2 = controllers.empty();
+    if (!version2 && (',' + controllers + ',').find(",cpu,") == std::string::npos) continue;
+    const std::string mount = root + (version2 ? "/sys/fs/cgroup" : "/sys/fs/cgroup/cpu");
+    // Every ancestor's quota applies too.
+    for (std::size_t end = path.size(); end != std::string::npos; end = path.rfind('/')) {
+      path.resize(end);
+      const long quota = quota_in(mount + path, version2);
+      if (quota > 0 && (limit == 0 || quota < limit)) limit = quota;
+    }
+  }
+  return static_cast<int>(std::min(limit, 1L << 20));
+}
+
+int usable_cpu_count() {
+  const int allowed = static_cast<int>(allowed_cpus().size());
+  const int limit = cgroup_cpu_limit();
+  return limit > 0 ? std::min(allowed, limit) : allowed;
+}
+
+int cache_domain(int cpu) {
+  static const std::vector<int> domains = [] {
+    std::vector<int> found;
+    for (int id = 0, domain = 0;
+         std::ifstream("/sys/devices/system/cpu/cpu" + std::to_string(id) + "/cache/index3/id") >>
+         domain;
+         ++id) {
+      found.push_back(domain);
+    }
+    return found;
+  }();
+  const auto index = static_cast<std::size_t>(cpu);
+  return index < domains.size() ? domains[index] : 0;
+}
+
+}  // namespace tryst::internal

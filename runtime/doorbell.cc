@@ -1,0 +1,34 @@
+#include "tryst/runtime/doorbell.h"
+
+#include <linux/futex.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <ctime>
+
+namespace tryst::internal {
+
+bool Doorbell::wait_until(Nanos deadline) {
+  const timespec limit{deadline / kSecond, deadline % kSecond};
+  std::uint32_t expected = kSilent;
+  if (state_.compare_exchange_strong(expected, kSleeping, std::memory_order_relaxed)) {
+    while (state_.load(std::memory_order_relaxed) == kSleeping) {
+      // Only the bitset form of the call takes an absolute time.
+      const long result =
+          syscall(SYS_futex, &state_, FUTEX_WAIT_BITSET_PRIVATE, kSleeping,
+                  deadline == kForever ? nullptr : &limit, nullptr, FUTEX_BITSET_MATCH_ANY);
+      if (result != 0 && errno == ETIMEDOUT) break;
+    }
+  }
+  return state_.exchange(kSilent, std::memory_order_acquire) == kRung;
+}
+
+void Doorbell::ring() {
+  // If the bell is gone by the time of the call, the worst effect is a spurious wake-up.
+  if (state_.exchange(kRung, std::memory_order_release) == kSleeping) {
+    syscall(SYS_futex, &state_, FUTEX_WAKE_PRIVATE, 1, nullptr, nullptr, 0);
+  }
+}
+
+}  // namespace tryst::internal

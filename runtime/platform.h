@@ -1,0 +1,91 @@
+// What the compiler, the processor and the sanitizers offer.
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+
+#if !defined(__linux__) || !defined(__LP64__) || !(defined(__x86_64__) || defined(__aarch64__))
+#error "Tryst runs on 64-bit Linux, on x86-64 or AArch64; this platform is not supported."
+#endif
+
+#if defined(__has_feature)
+#define TRYST_HAS_FEATURE(x) __has_feature(x)
+#else
+#define TRYST_HAS_FEATURE(x) 0
+#endif
+
+#if defined(__SANITIZE_THREAD__) || TRYST_HAS_FEATURE(thread_sanitizer)
+#define TRYST_TSAN 1
+#else
+#define TRYST_TSAN 0
+#endif
+
+#if defined(__SANITIZE_ADDRESS__) || TRYST_HAS_FEATURE(address_sanitizer)
+#define TRYST_ASAN 1
+#else
+#define TRYST_ASAN 0
+#endif
+
+#define TRYST_SANITIZED (TRYST_TSAN || TRYST_ASAN)
+
+// For the few functions that a fast path or a context switch must not call out of line. Unoptimized
+// and sanitized builds would only pay for it in compile time and frame size.
+#if defined(__OPTIMIZE__) && !TRYST_SANITIZED
+#define TRYST_INLINE [[gnu::always_inline]] inline
+#else
+#define TRYST_INLINE inline
+#endif
+
+#define TRYST_COLD [[gnu::noinline, gnu::cold]]
+
+namespace tryst::internal {
+
+inline constexpr std::size_t kCacheLine = 64;
+
+TRYST_INLINE void cpu_relax() {
+#if defined(__x86_64__)
+  __builtin_ia32_pause();
+#else
+  asm volatile("yield");
+#endif
+}
+
+// Orders memory accesses for the compiler only. Pairs with another thread's process_fence().
+TRYST_INLINE void compiler_fence() { std::atomic_signal_fence(std::memory_order_seq_cst); }
+
+TRYST_INLINE const char* stack_pointer() {
+  const char* pointer;
+#if defined(__x86_64__)
+  asm volatile("movq %%rsp, %0" : "=r"(pointer));
+#else
+  asm volatile("mov %0, sp" : "=r"(pointer));
+#endif
+  return pointer;
+}
+
+// A value with one writer at a time, which other threads read only as a hint or under that
+// writer's lock. No access is a locked instruction.
+template <class T>
+class Relaxed {
+ public:
+  constexpr Relaxed(T value = T()) : value_(value) {}
+  operator T() const { return value_.load(std::memory_order_relaxed); }
+  void operator=(T value) { value_.store(value, std::memory_order_relaxed); }
+  void operator+=(T amount) { *this = T(*this) + amount; }
+  void operator-=(T amount) { *this = T(*this) - amount; }
+
+ private:
+  std::atomic<T> value_;
+};
+
+// Prints "tryst: <message>" and aborts. Safe in a signal handler.
+[[noreturn]] void fatal(const char* message) noexcept;
+
+// Marks a step of a lock-free protocol. A build with TRYST_STRESS pauses here at random.
+#ifdef TRYST_STRESS
+void stress_point();
+#else
+TRYST_INLINE void stress_point() {}
+#endif
+
+}  // namespace tryst::internal

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <atomic>
+
+#include "tryst/runtime/platform.h"
+
+namespace tryst::internal {
+
+// Paces a wait for another thread: pauses that double, then the CPU is given up, since that thread
+// may have been descheduled.
+class Backoff {
+ public:
+  void pause();
+
+ private:
+  unsigned rounds_ = 0;
+};
+
+// For critical sections of a few instructions, which never switch fiber.
+class SpinLock {
+ public:
+  TRYST_INLINE void lock() {
+    if (!try_lock()) [[unlikely]] {
+      lock_contended();
+    }
+  }
+
+  TRYST_INLINE bool try_lock() { return !held_.exchange(true, std::memory_order_acquire); }
+  TRYST_INLINE void unlock() { held_.store(false, std::memory_order_release); }
+
+ private:
+  void lock_contended();
+
+  std::atomic<bool> held_{false};
+};
+
+// std::lock_guard, without the cost of including <mutex>.
+template <class Lock>
+class [[nodiscard]] Locked {
+ public:
+  TRYST_INLINE explicit Locked(Lock& lock) : lock_(lock) { lock.lock(); }
+  TRYST_INLINE ~Locked() { lock_.unlock(); }
+  Locked(const Locked&) = delete;
+  Locked& operator=(const Locked&) = delete;
+
+ private:
+  Lock& lock_;
+};
+
+}  // namespace tryst::internal

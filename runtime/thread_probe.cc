@@ -1,0 +1,28 @@
+#include "tryst/runtime/thread_probe.h"
+
+#include <ctime>
+#include <fstream>
+#include <string>
+
+namespace tryst::internal {
+
+Nanos thread_cpu_time(pid_t thread) {
+  // The kernel's encoding of a thread's CPU clock. pthread_getcpuclockid() gives the same, but must
+  // not be used on a thread that may have ended.
+  constexpr unsigned kPerThreadSchedulerClock = 6;
+  const auto clock =
+      static_cast<clockid_t>(~static_cast<unsigned>(thread) << 3 | kPerThreadSchedulerClock);
+  timespec time{};
+  clock_gettime(clock, &time);
+  return time.tv_sec * kSecond + time.tv_nsec;
+}
+
+bool thread_is_asleep(pid_t thread) {
+  std::string status;
+  std::getline(std::ifstream("/proc/self/task/" + std::to_string(thread) + "/stat"), status, '\0');
+  // The state follows the thread's name, which is in parentheses and may hold some itself.
+  const std::size_t name_end = status.rfind(')');
+  return name_end == std::string::npos || status.compare(name_end, 3, ") R") != 0;
+}
+
+}  // namespace tryst::internal

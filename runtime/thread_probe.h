@@ -1,0 +1,16 @@
+// What the kernel knows about another thread of this process.
+#pragma once
+
+#include <sys/types.h>
+
+#include "tryst/runtime/clock.h"
+
+namespace tryst::internal {
+
+// 0 if the thread is gone.
+Nanos thread_cpu_time(pid_t thread);
+
+// False if the thread is running or waiting for a CPU. True without /proc.
+bool thread_is_asleep(pid_t thread);
+
+}  // namespace tryst::internal
