@@ -1,0 +1,55 @@
+#include "tryst/sched/cancel.h"
+
+#include <typeinfo>
+
+namespace tryst {
+
+Shield::Shield() : fiber_(internal::current_fiber()), outer_(fiber_.level) {
+  internal::WorkerView& view = internal::current_view();
+  if (view.newest_fork.load(std::memory_order_relaxed) != nullptr) {
+    // A fork learns its level when it is shared, so those from outside are shared now.
+    auto& worker = static_cast<internal::Worker&>(view);
+    const internal::Locked locked(worker.lock);
+    worker.share_forks();
+  }
+  if (view.exceptions != nullptr) level_.uncaught = view.exceptions->uncaught;
+  fiber_.level = &level_;
+}
+
+Shield::~Shield() {
+  if (fiber_.level != &level_) {
+    internal::fatal("a Shield outlived one that was made before it; keep each in a local variable");
+  }
+  fiber_.level = outer_;
+}
+
+namespace internal {
+
+void throw_killed() { throw Killed(); }
+
+bool is_killed(const std::exception_ptr& error) {
+  return error && *error.__cxa_exception_type() == typeid(Killed);
+}
+
+void attend(std::uint32_t bits) {
+  Worker* worker = &current_worker();
+  FiberState& self = *worker->fiber;
+  if (self.kind == FiberState::Kind::kThread) return;
+  worker->answer_requests(bits);
+  if (worker->needs(bits & Worker::kSlice)) {
+    if (Context* next = worker->leave_preempted()) switch_context(self.context, *next);
+    worker = &current_worker();
+  }
+  if (!worker->needs(Worker::kCancel)) return;
+  if (self.cancels.load() == 0) {
+    // The bit was for another fiber. Look again after clearing it, lest a new one be lost.
+    worker->attention.fetch_and(~std::uint32_t{Worker::kCancel});
+    if (self.cancels.load() == 0) return;
+    worker->attention.fetch_or(Worker::kCancel);
+  }
+  const CancelLevel* level = deliverable_level(*worker);
+  if (level != nullptr && level->cancels.load() != 0) throw Killed();
+}
+
+}  // namespace internal
+}  // namespace tryst

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "tryst/runtime/clock.h"
+#include "tryst/runtime/doorbell.h"
+#include "tryst/runtime/spin_lock.h"
+
+namespace tryst::internal {
+
+class Scheduler;
+class WorkerThread;
+
+// Who sleeps and who searches. A few workers at most search at once, and new work wakes one sleeper
+// only if none does; a searcher that finds work wakes the next only if it sees more.
+//
+// Busy workers never read this object on a fast path. Instead, the last searcher to stop sets a bit
+// in each worker's attention word, and then looks at each queue once more. A worker pushes without
+// a fence, so the two can miss each other. That delays help but never stops progress, since the
+// pusher is awake; the sleeper looks again after a nap, and the monitor after that.
+class IdleWorkers {
+ public:
+  IdleWorkers(Scheduler& scheduler, int max_searchers, std::size_t max_workers);
+
+  // Returns false if enough workers search already.
+  bool start_search();
+  void stop_search(WorkerThread& worker);
+
+  // Sleeps until there may be work, and returns as a searcher. Given a `nap`, it may instead become
+  // the one watcher, which looks again after that long and so spares busy workers from waking
+  // anybody for a woken fiber.
+  void sleep(WorkerThread& worker, bool searching, Nanos nap);
+  static Nanos next_nap(Nanos previous);
+
+  void wake_one();
+
+  // Counts a worker that starts or stops serving.
+  void add_members(int change);
+
+  bool any_idle() const { return sleeping_.load() + searching_.load() > 0; }
+  bool all_asleep() const { return sleeping_.load() == members_.load(); }
+  std::uint64_t wakeups() const { return wakeups_; }
+
+  // Rings `bell` once, when a worker next wakes; false, and no ring, if one is awake now.
+  bool ring_when_active(Doorbell& bell);
+
+  // Rung whenever the last worker falls asleep while the scheduler is stopping.
+  Doorbell quiet;
+
+ private:
+  bool work_needs_searcher(const WorkerThread& self);
+  void count_awake(WorkerThread& worker);
+
+  Scheduler& scheduler_;
+  const int max_searchers_;
+  SpinLock lock_;  // Guards every change below.
+  std::atomic<int> searching_{0};
+  std::atomic<int> sleeping_{0};
+  std::atomic<int> members_{0};
+  Relaxed<WorkerThread*> watcher_;
+  Relaxed<std::uint64_t> wakeups_;
+  std::vector<WorkerThread*>
+      sleepers_;  // The last to fall asleep, whose cache is warm, wakes first.
+  Doorbell* activity_bell_ = nullptr;
+};
+
+}  // namespace tryst::internal

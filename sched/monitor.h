@@ -1,0 +1,52 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <thread>
+#include <vector>
+
+#include "tryst/runtime/clock.h"
+#include "tryst/runtime/doorbell.h"
+
+namespace tryst::internal {
+
+class Scheduler;
+class WorkerThread;
+
+// The thread that keeps a scheduler fair. While any worker is awake it ticks: it fires late timers,
+// ends the time slices that others are waiting for, calls spare threads for workers that do not
+// answer, and gives idle stacks back to the kernel. An idle runtime's monitor sleeps.
+class Monitor {
+ public:
+  explicit Monitor(Scheduler& scheduler) : scheduler_(scheduler) {}
+
+  void start();
+  void stop();
+
+ private:
+  // What the last tick saw of one worker.
+  struct Watch {
+    std::uint64_t turns_taken = 0;
+    std::uint64_t switches = 0;
+    bool others_waited = false;
+    Nanos asked_at = kForever;  // When its slice was ended, if it has not answered.
+    Nanos cpu_time_then = 0;
+    bool stuck = false;
+  };
+
+  void run();
+  void tick(Nanos now);
+  void watch(WorkerThread& worker, Watch& seen, bool shared_work_waits, Nanos now);
+  bool trim_stacks(Nanos now);
+  Nanos next_duty_when_idle();
+
+  Scheduler& scheduler_;
+  std::atomic<bool> stopped_{false};
+  Doorbell bell_;
+  std::vector<Watch> watches_;
+  Nanos next_aging_ = 0;
+  int trimmed_batches_ = 0;
+  std::thread thread_;
+};
+
+}  // namespace tryst::internal

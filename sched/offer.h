@@ -1,0 +1,115 @@
+// The base-event interface: one branch of one sync. Every blocking primitive is an Offer, which is
+// what lets it be chosen, timed out and killed. sync/base_event.h shows a whole primitive.
+//
+//   lock.lock();
+//   Offer* waiting = queue.pop_front();
+//   const bool claimed = waiting != nullptr && waiting->claim();
+//   lock.unlock();
+//   if (claimed) {
+//     deliver_to(*waiting);
+//     waiting->resume();
+//   }
+#pragma once
+
+#include <functional>
+
+#include "tryst/runtime/list.h"
+#include "tryst/sched/fiber_state.h"
+
+namespace tryst {
+
+class Offer : public internal::ListNode {
+ public:
+  // What the syncing fiber calls. None may block, reach a safe point or use another primitive.
+
+  // No offer of this sync is out. If the operation can happen now, does it and returns true. It may
+  // miss a chance: enroll() follows.
+  virtual bool try_now() = 0;
+
+  // Other offers of this sync may be out. Under the primitive's lock: if the operation can happen
+  // now and claim() succeeds, does it and returns true; if it cannot, queues this offer. If it
+  // throws, it has done neither.
+  virtual bool enroll() = 0;
+
+  // The sync has ended some other way. Under the primitive's lock, unlinks this offer if linked().
+  // Called only after enroll().
+  virtual void withdraw() noexcept = 0;
+
+  // What it waits for, in a few words, for diagnostics.
+  virtual const char* describe() const { return "an event"; }
+
+  // True if something other than a thread can make it ready, such as a clock or a file. There is no
+  // Deadlock while such an offer is out.
+  virtual bool is_external() const { return false; }
+
+  // The counted object that somebody must hold to make it ready. With none, the collector assumes
+  // that anybody can.
+  virtual const void* waits_on() const { return nullptr; }
+
+  // What the primitive calls, from any thread.
+
+  // Commits the offer's sync to this branch; false if that has ended some other way. Whoever claims
+  // another's offer must unlink it, deliver its result and resume() it.
+  [[nodiscard]] bool claim() { return waiter->word.commit(this); }
+
+  // Lets the claimed sync return; the offer may be gone at once. Hold no lock.
+  void resume() { internal::wake(*waiter); }
+
+  bool same_sync_as(const Offer& other) const { return waiter == other.waiter; }
+
+  enum class Pairing { kPaired, kPartnerGone, kSelfGone };
+
+  // For enroll(): claims this offer and a partner's, both or neither.
+  [[nodiscard]] Pairing claim_with(Offer& partner);
+
+  // For claiming many at once: freeze them in the order of freezes_before(), then claim or thaw
+  // each. Between the two, take no lock and wait for nothing but freeze().
+  [[nodiscard]] bool freeze() { return waiter->word.freeze(); }
+  void thaw() { waiter->word.thaw(); }
+  void claim_frozen() { waiter->word.commit_frozen(this); }
+  bool freezes_before(const Offer& other) const { return std::less<>()(waiter, other.waiter); }
+
+  // Override with true if enroll() takes a spin lock whenever it returns false, which saves a
+  // fence.
+  static constexpr bool kLocksToEnroll = false;
+
+  // Set by the sync.
+  internal::FiberState* waiter;
+  Offer* next_branch = nullptr;
+  bool chosen = false;
+
+ protected:
+  Offer() = default;
+  ~Offer() = default;
+};
+
+// A queue of offers, first in, first out, to be guarded by the primitive's lock.
+template <class O = Offer>
+using OfferQueue = internal::List<O>;
+
+// Offers that were claimed under a lock. Declare it before taking the lock: it resumes them as it
+// is destroyed.
+class ClaimedOffers {
+ public:
+  ClaimedOffers() = default;
+  ~ClaimedOffers() {
+    while (Offer* offer = claimed_.pop_front()) offer->resume();
+  }
+
+  // `offer` is in no queue.
+  bool claim(Offer& offer) {
+    if (!offer.claim()) return false;
+    claimed_.push_back(offer);
+    return true;
+  }
+
+  template <class O>
+  void claim_all(OfferQueue<O>& queue) {
+    while (O* offer = queue.pop_front()) claim(*offer);
+  }
+
+ private:
+  OfferQueue<> claimed_;
+};
+
+}  // namespace tryst

@@ -1,0 +1,90 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "tryst/runtime/list.h"
+#include "tryst/runtime/platform.h"
+#include "tryst/sched/task.h"
+
+namespace tryst::internal {
+
+// One worker's tasks, guarded by its lock. The sizes may be read without it, as hints. The owner
+// takes, in this order:
+//   next    the fiber last woken or spawned here, so that a talking pair stays on one core;
+//   fresh   work that has never run, newest first; thieves take the oldest;
+//   turns   yielded, preempted and displaced fibers, first in, first out;
+//   lazy    jobs whose creator is still running and will probably do them itself. They get no time
+//           slices, and start only on a worker with nothing else to do.
+class RunQueue {
+ public:
+  TRYST_INLINE void push(Task& task, Lane lane) {
+    task.lane = lane;
+    size_[index(lane)] += 1;
+    if (lane == Lane::kTurns) {
+      lanes_[index(lane)].push_back(task);
+    } else {
+      lanes_[index(lane)].push_front(task);
+    }
+  }
+
+  // Returns the task that was next before, which the caller must queue.
+  TRYST_INLINE Task* replace_next(Task* task) {
+    Task* displaced = next_;
+    next_ = task;
+    return displaced;
+  }
+
+  TRYST_INLINE void remove(Task& task) {
+    task.unlink();
+    size_[index(task.lane)] -= 1;
+  }
+
+  TRYST_INLINE Task* pop() {
+    if (next_ != nullptr) return replace_next(nullptr);
+    if (size(Lane::kFresh) > 0) return pop_front(Lane::kFresh);
+    if (size(Lane::kTurns) > 0) return pop_turn();
+    return pop_front(Lane::kLazy);
+  }
+
+  TRYST_INLINE Task* pop_turn() {
+    turns_taken_ += 1;
+    return pop_front(Lane::kTurns);
+  }
+
+  TRYST_INLINE Task* pop_front(Lane lane) { return removed(lanes_[index(lane)].front()); }
+  Task* pop_back(Lane lane) { return removed(lanes_[index(lane)].back()); }
+
+  // Makes every lazy job ready, in the same order.
+  void release_lazy() {
+    while (Task* job = pop_back(Lane::kLazy)) push(*job, Lane::kFresh);
+  }
+
+  // Ends a time slice. `next` and the oldest fresh task join the turns, so that neither a talking
+  // pair nor a chain of spawns starves anything.
+  void rotate() {
+    if (Task* oldest = pop_back(Lane::kFresh)) push(*oldest, Lane::kTurns);
+    if (Task* task = replace_next(nullptr)) push(*task, Lane::kTurns);
+  }
+
+  std::size_t size(Lane lane) const { return size_[index(lane)]; }
+  bool has_next() const { return next_ != nullptr; }
+  bool has_ready() const { return has_next() || size(Lane::kFresh) + size(Lane::kTurns) > 0; }
+  bool empty() const { return !has_ready() && size(Lane::kLazy) == 0; }
+  std::uint64_t turns_taken() const { return turns_taken_; }
+
+ private:
+  static constexpr std::size_t index(Lane lane) { return static_cast<std::size_t>(lane); }
+
+  TRYST_INLINE Task* removed(Task* task) {
+    if (task != nullptr) remove(*task);
+    return task;
+  }
+
+  Relaxed<Task*> next_;
+  Relaxed<std::uint64_t> turns_taken_;
+  Relaxed<std::size_t> size_[3];
+  List<Task> lanes_[3];
+};
+
+}  // namespace tryst::internal

@@ -1,0 +1,241 @@
+#include "tryst/sched/scheduler.h"
+
+#include <absl/strings/str_cat.h>
+
+#include <algorithm>
+#include <bit>
+#include <stdexcept>
+#include <system_error>
+#include <utility>
+
+#include "tryst/runtime/cpus.h"
+#include "tryst/sched/job.h"
+#include "tryst/sched/worker_thread.h"
+
+namespace tryst::internal {
+namespace {
+
+constexpr int kMostSearchers = 8;
+constexpr std::size_t kLargestShare = 64;
+// How long clean-up may go without any fiber ending before the fibers left are reported.
+constexpr Nanos kStuckAfter = kSecond;
+
+}  // namespace
+
+Scheduler::Scheduler(Options options)
+    : options_(validated(std::move(options))),
+      on_error_(std::make_shared<ErrorHandler>(options_.on_error)),
+      cpus_(usable_cpu_count()),
+      workers_(static_cast<std::size_t>(options_.workers + options_.max_spare_threads)),
+      fiber_stacks_(options_.stack_size),
+      job_stacks_(options_.job_stack_size),
+      idle(*this, std::clamp(cpus_ / 2, 1, kMostSearchers), workers_.size()),
+      spares(*this),
+      monitor(*this) {
+  try {
+    for (int i = 0; i < options_.workers; ++i) add_worker(i);
+    idle.add_members(options_.workers);
+    for (WorkerThread* worker : workers()) {
+      worker->thread =
+          std::thread([worker] { worker->serve([](WorkerThread&) { return false; }); });
+    }
+    monitor.start();
+  } catch (const std::system_error& error) {
+    stop_threads();
+    throw std::system_error(error.code(), absl::StrCat("tryst: cannot start threads for ",
+                                                       options_.workers, " workers"));
+  } catch (...) {
+    stop_threads();
+    throw;
+  }
+}
+
+Scheduler::~Scheduler() {
+  if (current_view().scheduler == this) fatal("a Runtime was destroyed by one of its own fibers");
+  unwind_fibers();
+  stop_threads();
+}
+
+void Scheduler::unwind_fibers() {
+  stopping_.store(true);
+  std::uint64_t live_before = 0;
+  Nanos stuck_at = kForever;
+  bool reported = false;
+  for (Nanos pause = kMillisecond;; pause = std::min(2 * pause, kStuckAfter / 4)) {
+    const std::uint64_t live = stats().live_fibers;
+    if (live == 0 && !has_injected() && idle.all_asleep() && stats().live_fibers == 0) return;
+    if (std::exchange(live_before, live) != live) stuck_at = monotonic_now() + kStuckAfter;
+    const bool report = !reported && live > 0 && monotonic_now() >= stuck_at;
+    reported = reported || report;
+
+    // Jobs are left to their owners, which may be shielding them, for as long as any owner lives.
+    std::vector<FiberState*> interrupted;
+    std::vector<std::string> stuck;
+    bool owners_live = false;
+    for (const bool roots : {true, false}) {
+      if (live == 0 || owners_live) break;
+      for_each_fiber([&](FiberState& fiber) {
+        if (fiber.is_root() != roots) return;
+        owners_live = roots;
+        if (fiber.kill()) interrupted.push_back(&fiber);
+        if (report) stuck.push_back(fiber_label(fiber));
+      });
+    }
+    for (FiberState* fiber : interrupted) wake(*fiber);
+    for (const std::string& label : stuck) {
+      (*on_error_)(std::make_exception_ptr(std::runtime_error(
+                       label + " is stuck in its clean-up: it was killed when its runtime ended, "
+                               "and has not unwound")),
+                   label);
+    }
+    idle.quiet.wait_until(monotonic_now() + pause);
+  }
+}
+
+void Scheduler::stop_threads() {
+  monitor.stop();
+  spares.close();
+  for (WorkerThread* worker : workers()) {
+    worker->dismissed.store(true);
+    worker->bell.ring();
+  }
+  for (WorkerThread* worker : workers()) {
+    if (worker->thread.joinable()) worker->thread.join();
+  }
+  for (Backoff backoff; injecting_.load(std::memory_order_acquire) > 0;) backoff.pause();
+  for (WorkerThread* worker : workers()) delete worker;
+}
+
+WorkerThread& Scheduler::add_worker(int index) {
+  const std::lock_guard locked(growth_mutex_);
+  const std::size_t count = workers().size();
+  workers_[count] = new WorkerThread(*this, index);
+  worker_count_.store(count + 1, std::memory_order_release);
+  return *workers_[count];
+}
+
+std::uint64_t Scheduler::new_id_block() {
+  static std::atomic<std::uint64_t> blocks{0};
+  return blocks.fetch_add(1, std::memory_order_relaxed) * kIdBlock + 1;
+}
+
+StackPool& Scheduler::stacks_of_size(std::size_t size) {
+  if (size == 0 || size == options_.stack_size) return fiber_stacks_;
+  check_stack_size("FiberOptions::stack_size", size);
+  size = std::bit_ceil(size);
+  const std::lock_guard locked(growth_mutex_);
+  for (StackPool& pool : other_stacks_) {
+    if (pool.stack_size() == size) return pool;
+  }
+  return other_stacks_.emplace_back(size);
+}
+
+std::vector<StackPool*> Scheduler::stack_pools() {
+  std::vector<StackPool*> pools{&fiber_stacks_, &job_stacks_};
+  const std::lock_guard locked(growth_mutex_);
+  for (StackPool& pool : other_stacks_) pools.push_back(&pool);
+  return pools;
+}
+
+void Scheduler::spawn(FiberState& fiber, std::size_t stack_size) {
+  fiber.scheduler = this;
+  fiber.pool = stack_size == 0 ? &fiber_stacks_ : &stacks_of_size(stack_size);
+  if (current_view().scheduler != this) [[unlikely]] {
+    fiber.pool->reserve(1);
+    fiber.id = fiber.family = new_id_block();
+    ++spawned_from_outside_;
+    return inject(fiber);
+  }
+  Worker& worker = current_worker();
+  if (fiber.pool == &fiber_stacks_) [[likely]] {
+    worker.fiber_stacks->reserve_one();
+  } else {
+    fiber.pool->reserve(1);
+  }
+  fiber.id = fiber.family = worker.new_fiber_id();
+  fiber.worker.store(&worker, std::memory_order_relaxed);
+  worker.fibers_started += 1;
+  worker.push_next(fiber);
+}
+
+void Scheduler::inject(Task& task) {
+  ++injecting_;
+  {
+    const Locked locked(injected_lock_);
+    injected_.push_back(task);
+    ++injected_count_;
+  }
+  stress_point();
+  idle.wake_one();
+  injecting_.fetch_sub(1, std::memory_order_release);
+}
+
+bool Scheduler::has_queued_tasks() const {
+  return has_injected() || std::ranges::any_of(workers(), [](const WorkerThread* worker) {
+           return !worker->queue.empty();
+         });
+}
+
+bool Scheduler::take_injected(Worker& worker) {
+  if (!has_injected()) return false;
+  List<Task> share;
+  {
+    const Locked locked(injected_lock_);
+    const std::size_t waiting = injected_count_.load();
+    const std::size_t count =
+        std::min(waiting, waiting / static_cast<std::size_t>(options_.workers) + kLargestShare);
+    for (std::size_t i = 0; i < count; ++i) share.push_back(*injected_.pop_front());
+    injected_count_ -= count;
+  }
+  if (share.empty()) return false;
+  const Locked locked(worker.lock);
+  while (Task* task = share.pop_front()) worker.queue.push(*task, Lane::kTurns);
+  return true;
+}
+
+void Scheduler::for_each_fiber(absl::FunctionRef<void(FiberState&)> visit) {
+  const std::vector<StackPool*> pools = stack_pools();
+  // An ending fiber clears Stack::user and then takes its worker's lock, so each one that we find
+  // while we hold all those locks stays alive.
+  const std::lock_guard locked(growth_mutex_);
+  for (WorkerThread* worker : workers()) worker->lock.request();
+  std::list<Visit> visits;
+  for (WorkerThread* worker : workers()) visits.emplace_back(*worker);
+  for (StackPool* pool : pools) {
+    for (void* user : pool->users()) visit(*static_cast<FiberState*>(user));
+  }
+}
+
+Stats Scheduler::stats() const {
+  Stats total;
+  // Ends are counted before starts, so that a fiber which moves meanwhile cannot make it negative.
+  std::uint64_t ended = 0;
+  for (const WorkerThread* worker : workers()) ended += worker->fibers_ended;
+  std::uint64_t started = spawned_from_outside_.load();
+  for (const WorkerThread* worker : workers()) {
+    started += worker->fibers_started;
+    total.steals += worker->steals;
+    total.switches += worker->switches;
+  }
+  total.live_fibers = started - std::min(started, ended);
+  total.wakeups = idle.wakeups();
+  total.spare_threads = spares.thread_count();
+  return total;
+}
+
+Scheduler& current_scheduler() {
+  if (Scheduler* scheduler = current_view().scheduler) [[likely]] {
+    return *scheduler;
+  }
+  // Never destroyed: its fibers may still be running while the process exits.
+  static auto* const default_scheduler = new Scheduler(Options{});
+  return *default_scheduler;
+}
+
+std::string fiber_label(const FiberState& fiber) {
+  const char* name = fiber.name();
+  return *name == '\0' ? absl::StrCat("fiber ", fiber.id)
+                       : absl::StrCat("fiber ", fiber.id, " \"", name, "\"");
+}
+
+}  // namespace tryst::internal

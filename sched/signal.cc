@@ -1,0 +1,92 @@
+#include "tryst/sched/signal.h"
+
+#include <new>
+
+#include "tryst/runtime/spin_lock.h"
+#include "tryst/sched/wait.h"
+
+namespace tryst::internal {
+namespace {
+
+constexpr std::uint8_t kBouncesBeforeSharding = 64;
+constexpr int kShards = 64;
+
+int current_worker_index() {
+  return current_view().scheduler != nullptr ? int{current_worker().index} : 0;
+}
+
+}  // namespace
+
+struct Signal::Shards {
+  struct alignas(2 * kCacheLine) {
+    Signal signal;
+  } of_worker[kShards];
+};
+
+void Signal::free_shards() { delete shards_.load(std::memory_order_relaxed); }
+
+bool Signal::lock_unless_set() {
+  for (Backoff backoff;; backoff.pause()) {
+    State seen = kClear;
+    if (state_.compare_exchange_strong(seen, kLocked, std::memory_order_acquire)) return true;
+    if (seen == kSet) return false;
+  }
+}
+
+void Signal::set() {
+  ClaimedOffers claimed;
+  if (!lock_unless_set()) return;
+  // Every waiter is committed before anybody can see the flag, as prefer() and poll() require.
+  claimed.claim_all(offers_);
+  if (Shards* shards = shards_.load(std::memory_order_relaxed)) [[unlikely]] {
+    for (auto& [shard] : shards->of_worker) {
+      shard.lock_unless_set();
+      claimed.claim_all(shard.offers_);
+      shard.state_.store(kSet, std::memory_order_release);
+    }
+  }
+  stress_point();
+  state_.store(kSet, std::memory_order_release);
+}
+
+// Holds the lock.
+void Signal::note_waiter(int worker) {
+  if (last_worker_ == static_cast<std::uint8_t>(worker)) return;
+  last_worker_ = static_cast<std::uint8_t>(worker);
+  if (++bounces_ == kBouncesBeforeSharding && shards_.load(std::memory_order_relaxed) == nullptr) {
+    shards_.store(new (std::nothrow) Shards, std::memory_order_release);
+  }
+}
+
+void Signal::wait() {
+  SignalOffer offer(*this, "a job");
+  sync_offer(offer);
+}
+
+void Signal::wait_shielded() noexcept {
+  if (is_set()) return;
+  const Shield shield;
+  SignalOffer offer(*this, "a job to unwind");
+  wait_for(offer);
+}
+
+bool SignalOffer::enroll() {
+  const int worker = current_worker_index();
+  Signal::Shards* shards = signal_.shards_.load(std::memory_order_acquire);
+  queue_ = shards != nullptr ? &shards->of_worker[worker % kShards].signal : &signal_;
+  if (!queue_->lock_unless_set()) {
+    // A shard is set a moment before the signal itself.
+    for (Backoff backoff; !signal_.is_set();) backoff.pause();
+    return claim();
+  }
+  queue_->offers_.push_back(*this);
+  if (shards == nullptr) signal_.note_waiter(worker);
+  queue_->unlock();
+  return false;
+}
+
+void SignalOffer::withdraw() noexcept {
+  queue_->unless_set([this] { unlink(); });
+}
+
+}  // namespace tryst::internal

@@ -1,0 +1,75 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+
+#include "tryst/sched/offer.h"
+
+namespace tryst::internal {
+
+// A flag that is set once, and that any number of syncs may wait for. It may be destroyed as soon
+// as it is seen set: the store that sets it is also the one that unlocks it.
+class Signal {
+ public:
+  Signal() = default;
+  ~Signal() {
+    if (shards_.load(std::memory_order_relaxed) != nullptr) free_shards();
+  }
+
+  // Acquires what the setter did before.
+  bool is_set() const { return state_.load(std::memory_order_acquire) == kSet; }
+  void set();
+
+  // Calls `action`, and keeps the signal from being set meanwhile, unless it is set already.
+  template <class F>
+  void unless_set(F action) {
+    if (!lock_unless_set()) return;
+    action();
+    unlock();
+  }
+
+  // Ignore and obey kills, respectively. Only the second is a safe point.
+  void wait_shielded() noexcept;
+  void wait();
+
+ private:
+  friend class SignalOffer;
+  enum State : std::uint8_t { kClear, kLocked, kSet };
+  struct Shards;
+
+  bool lock_unless_set();
+  void unlock() { state_.store(kClear, std::memory_order_release); }
+  void note_waiter(int worker);
+  void free_shards();
+
+  std::atomic<State> state_{kClear};
+  // How often one waiter came from another worker than the one before. Guarded by the lock.
+  std::uint8_t last_worker_ = 0;
+  std::uint8_t bounces_ = 0;
+  OfferQueue<> offers_;
+  // A signal that many workers keep waiting for, such as a stop event in everybody's choice, gets
+  // a queue for each worker, so that they share no cache line.
+  std::atomic<Shards*> shards_{nullptr};
+};
+
+class SignalOffer : public Offer {
+ public:
+  static constexpr bool kLocksToEnroll = true;
+
+  SignalOffer(Signal& signal, const char* description, const void* owner = nullptr)
+      : signal_(signal), description_(description), owner_(owner) {}
+
+  bool try_now() final { return signal_.is_set(); }
+  bool enroll() final;
+  void withdraw() noexcept final;
+  const char* describe() const final { return description_; }
+  const void* waits_on() const final { return owner_; }
+
+ private:
+  Signal& signal_;
+  const char* const description_;
+  const void* const owner_;
+  Signal* queue_ = nullptr;  // The signal or one of its shards.
+};
+
+}  // namespace tryst::internal

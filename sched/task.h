@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstdint>
+
+#include "tryst/runtime/list.h"
+
+namespace tryst::internal {
+
+// Where in a run queue a task waits. See RunQueue.
+enum class Lane : std::uint8_t { kLazy, kFresh, kTurns };
+
+// What a run queue holds: a FiberState, or a Job that gets a fiber if it is run from there.
+struct Task : ListNode {
+  explicit Task(bool job) : is_job(job) {}
+
+  const bool is_job;
+  Lane lane = Lane::kFresh;
+};
+
+}  // namespace tryst::internal

@@ -1,0 +1,105 @@
+#include "tryst/sched/wait.h"
+
+#include <utility>
+
+namespace tryst {
+
+// Whoever holds a frozen word waits only for a word at a higher address, so no cycle can form.
+Offer::Pairing Offer::claim_with(Offer& partner) {
+  const bool self_first = freezes_before(partner);
+  Offer& low = self_first ? *this : partner;
+  Offer& high = self_first ? partner : *this;
+  if (!low.freeze()) return self_first ? Pairing::kSelfGone : Pairing::kPartnerGone;
+  if (!high.claim()) {
+    low.thaw();
+    return self_first ? Pairing::kPartnerGone : Pairing::kSelfGone;
+  }
+  internal::stress_point();
+  low.claim_frozen();
+  return Pairing::kPaired;
+}
+
+namespace internal {
+namespace {
+
+[[gnu::noinline]] void block_thread(ThreadState& self) {
+  if (self.bell.wait_until(self.alarm_time) || self.alarm->claim()) return;
+  self.bell.wait_until(kForever);
+}
+
+}  // namespace
+
+Context* leave_to_wait(FiberState& self) {
+  stress_point();
+  if (self.kind == FiberState::Kind::kThread) [[unlikely]] {
+    auto& thread = static_cast<ThreadState&>(self);
+    block_thread(thread);
+    thread.alarm_time = kForever;
+    return nullptr;
+  }
+  // A cancel that came before the word was opened could not commit it.
+  if (self.cancels.load() != 0) [[unlikely]] {
+    const CancelLevel* level = self.wait_level;
+    if (level != nullptr && level->cancels.load() != 0 && self.word.commit(nullptr)) return nullptr;
+  }
+  return &current_worker().leave_blocked();
+}
+
+Offer* give_up(FiberState& self) {
+  return self.word.commit(nullptr) ? nullptr : wait_for_outcome(self);
+}
+
+bool Choice::begin() {
+  // This pass is no snapshot: an earlier branch may become ready behind its back.
+  for (Offer* offer = branches_; offer != nullptr; offer = offer->next_branch) {
+    if (offer->try_now()) return offer->chosen = true;
+    if (ordered_) break;
+  }
+  self_ = &open_wait<false>(branches_);
+  not_enrolled_ = branches_;
+  try {
+    while (not_enrolled_ != nullptr && self_->word.undecided()) {
+      Offer& offer = *not_enrolled_;
+      offer.waiter = self_;
+      stress_point();
+      const bool committed = offer.enroll();
+      not_enrolled_ = offer.next_branch;
+      if (committed) {
+        end(&offer);
+        return true;
+      }
+    }
+  } catch (...) {
+    // If an earlier offer was taken meanwhile, that commit stands and the failure is moot.
+    Offer* winner = give_up(*self_);
+    withdraw_losers(winner);
+    if (winner == nullptr) throw;
+    return true;
+  }
+  return false;
+}
+
+void Choice::withdraw_losers(Offer* winner) noexcept {
+  for (Offer* offer = branches_; offer != not_enrolled_; offer = offer->next_branch) {
+    if (offer != winner) offer->withdraw();
+  }
+  if (winner != nullptr) winner->chosen = true;
+}
+
+void Choice::end(Offer* winner) {
+  withdraw_losers(winner);
+  if (winner == nullptr) throw_killed();
+}
+
+bool Choice::poll() {
+  if (begin()) return true;
+  if (self_->word.commit(nullptr)) {
+    withdraw_losers(nullptr);
+    return false;
+  }
+  end(wait_for_outcome(*self_));
+  return true;
+}
+
+}  // namespace internal
+}  // namespace tryst

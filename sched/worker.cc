@@ -1,0 +1,316 @@
+// Switching from one fiber to the next. The fiber that leaves does all the bookkeeping for the one
+// that enters, so nothing is left to do after the switch.
+#include "tryst/sched/worker.h"
+
+#include <thread>
+#include <utility>
+
+#include "tryst/runtime/stack_pool.h"
+#include "tryst/sched/job.h"
+#include "tryst/sched/scheduler.h"
+#include "tryst/sched/this_fiber.h"
+#include "tryst/sched/timers.h"
+
+namespace tryst::internal {
+namespace {
+
+constinit WorkerView outside_any_runtime;
+
+// Whoever takes a job off a queue says so before unlocking it: see Job::take_back().
+TRYST_INLINE Task* dequeued(Task* task) {
+  if (task != nullptr && task->is_job) static_cast<Job*>(task)->left_queue();
+  return task;
+}
+
+TRYST_COLD void wait_until_suspended(const Context& context) {
+  for (Backoff backoff; !context.suspended();) backoff.pause();
+}
+
+}  // namespace
+
+constinit thread_local WorkerView* tryst_current_worker = &outside_any_runtime;
+
+[[gnu::noinline]] ThreadState& plain_thread_state() {
+  thread_local ThreadState state;
+  return state;
+}
+
+Visit::Visit(Worker& worker) : lock_(worker.lock), own_(&current_view() == &worker) {
+  if (own_) {
+    lock_.lock();
+  } else {
+    lock_.enter(10 * kMicrosecond);
+  }
+}
+
+Visit::~Visit() {
+  if (own_) {
+    lock_.unlock();
+  } else {
+    lock_.leave();
+  }
+}
+
+void Worker::push_next(FiberState& fiber_to_run) {
+  std::uint32_t wake_for = kWakeForWoken;
+  lock.lock();
+  if (Task* displaced = queue.replace_next(&fiber_to_run)) {
+    if (static_cast<FiberState*>(displaced)->stack != nullptr) {
+      queue.push(*displaced, Lane::kTurns);
+    } else {
+      queue.push(*displaced, Lane::kFresh);
+      wake_for = kWakeForWork;
+    }
+  }
+  lock.unlock();
+  if (needs(wake_for)) [[unlikely]] {
+    wake_helper();
+  }
+}
+
+void Worker::push_job(Job& job, Lane lane) {
+  job.enters_queue(*this);
+  lock.lock();
+  queue.push(job, lane);
+  lock.unlock();
+  if (needs(kWakeForWork)) [[unlikely]] {
+    wake_helper();
+  }
+}
+
+void wake(FiberState& waiter) {
+  stress_point();
+  if (waiter.kind == FiberState::Kind::kThread) [[unlikely]] {
+    return static_cast<ThreadState&>(waiter).bell.ring();
+  }
+  // Waiting here, for the few instructions that the waiter may still be from its switch, saves both
+  // sides a locked instruction on every other wake-up.
+  if (!waiter.context.suspended()) [[unlikely]] {
+    wait_until_suspended(waiter.context);
+  }
+  WorkerView& here = current_view();
+  if (here.scheduler != waiter.scheduler) [[unlikely]] {
+    return waiter.scheduler->inject(waiter);
+  }
+  static_cast<Worker&>(here).push_next(waiter);
+}
+
+TRYST_COLD void Worker::wake_helper() {
+  // Cleared first: if a searcher makes the call needless, it sets the bits again when it stops.
+  attention.fetch_and(~std::uint32_t{kWakeForWork | kWakeForWoken});
+  scheduler->idle.wake_one();
+}
+
+void Worker::answer_requests(std::uint32_t bits) {
+  if (needs(bits & (kShare | kWakeForWork))) {
+    const Locked locked(lock);
+    // Under the lock, so that a thief who relies on the bit has finished.
+    if (needs(kShare)) attention.fetch_and(~std::uint32_t{kShare});
+    share_forks();
+  }
+  if (needs(bits & kWakeForWork) && !queue.empty()) wake_helper();
+  if (needs(bits & kFlush)) {
+    if (cache != nullptr) cache->flush();
+    attention.fetch_and(~std::uint32_t{kFlush});
+  }
+}
+
+void Worker::hold_jobs_of_fiber() {
+  if (fiber->jobs_on != this && fiber->jobs_on != nullptr) release_jobs_of_fiber();
+  fiber->jobs_on = this;
+}
+
+[[gnu::noinline]] void Worker::release_jobs_of_fiber() {
+  Worker* holder = std::exchange(fiber->jobs_on, nullptr);
+  if (holder == nullptr || holder->queue.size(Lane::kLazy) == 0) return;
+  const Visit visit(*holder);
+  holder->queue.release_lazy();
+}
+
+// A fiber that is not running has no private forks.
+[[gnu::noinline]] void Worker::set_forks_aside() {
+  hold_jobs_of_fiber();
+  {
+    const Locked locked(lock);
+    share_forks();
+    newest_fork.store(nullptr, std::memory_order_relaxed);
+    newest_shared_fork = nullptr;
+  }
+  if (needs(kWakeForWork) && queue.size(Lane::kLazy) > 1) wake_helper();
+}
+
+std::uint64_t Worker::new_fiber_id() {
+  if (next_id_ % Scheduler::kIdBlock == 0) [[unlikely]] {
+    next_id_ = Scheduler::new_id_block();
+  }
+  return next_id_++;
+}
+
+StackCache* Worker::cache_for(const StackPool* pool) const {
+  if (pool == &fiber_stacks->pool()) return fiber_stacks;
+  return pool == &job_stacks->pool() ? job_stacks : nullptr;
+}
+
+// Gives a task that has never run its stack, or returns null.
+[[gnu::noinline]] FiberState* Worker::start(Task& task) {
+  StackPool* pool = task.is_job ? &static_cast<Job&>(task).stack_pool(*scheduler)
+                                : static_cast<FiberState&>(task).pool;
+  Stack* stack;
+  try {
+    StackCache* stacks = cache_for(pool);
+    stack = stacks != nullptr ? stacks->take() : pool->take();
+  } catch (const std::bad_alloc&) {
+    stackless_ = &task;
+    stackless_error_ = std::current_exception();
+    return nullptr;
+  }
+  char* top = stack->top;
+  FiberState* started;
+  if (task.is_job) {
+    started = &static_cast<Job&>(task).make_fiber(top, new_fiber_id());
+    started->scheduler = scheduler;
+    started->pool = pool;
+    started->worker.store(this, std::memory_order_relaxed);
+    fibers_started += 1;
+  } else {
+    started = static_cast<FiberState*>(&task);
+  }
+  started->stack = stack;
+  started->stack_limit = stack->base + pool->stack_size() / 4;
+  make_context(started->context, *stack, top, fiber_main);
+  stack->user.store(started, std::memory_order_release);
+  return started;
+}
+
+TRYST_INLINE Context& Worker::enter(FiberState& next) {
+  // Only a fiber that yielded on another worker an instant ago can still be on its way out.
+  if (!next.context.suspended()) [[unlikely]] {
+    wait_until_suspended(next.context);
+  }
+  fiber->exceptions = *exceptions;
+  *exceptions = next.exceptions;
+  fiber = &next;
+  stack_limit = reinterpret_cast<std::uintptr_t>(next.stack_limit);
+  switches += 1;
+  if (next.worker.load(std::memory_order_relaxed) != this) [[unlikely]] {
+    next.worker.store(this);
+  }
+  if (next.cancels.load() != 0) [[unlikely]] {
+    attention.fetch_or(kCancel);
+  }
+  return next.context;
+}
+
+TRYST_INLINE Context& Worker::enter(Task* task) {
+  FiberState* next = nullptr;
+  if (task != nullptr) [[likely]] {
+    const bool has_stack = !task->is_job && static_cast<FiberState*>(task)->stack != nullptr;
+    next = has_stack ? static_cast<FiberState*>(task) : start(*task);
+  }
+  return enter(next != nullptr ? *next : between_fibers);
+}
+
+Context& Worker::leave_blocked() {
+  release_forks_and_jobs();
+  lock.lock();
+  // A slice cannot end here, as firing a timer might mean waiting for this very fiber to suspend.
+  Task* task = needs(kSlice) ? nullptr : dequeued(queue.pop());
+  lock.unlock();
+  return enter(task);
+}
+
+Context* Worker::leave_yielding() {
+  release_forks_and_jobs();
+  if (!queue.has_ready()) [[unlikely]] {
+    timers->fire_due();
+    scheduler->take_injected(*this);
+  }
+  lock.lock();
+  Task* task = dequeued(queue.pop());
+  if (task != nullptr) queue.push(*fiber, Lane::kTurns);
+  lock.unlock();
+  return task != nullptr ? &enter(task) : nullptr;
+}
+
+Context* leave_to_yield() {
+  const FiberState* self = current_view().fiber;
+  if (self != nullptr && self->kind != FiberState::Kind::kThread) [[likely]] {
+    return current_worker().leave_yielding();
+  }
+  std::this_thread::yield();
+  return nullptr;
+}
+
+void Worker::end_slice() {
+  attention.fetch_and(~std::uint32_t{kSlice});
+  timers->fire_due();
+  scheduler->take_injected(*this);
+}
+
+Context* Worker::leave_preempted() {
+  end_slice();
+  const bool leaving = dismissed.load(std::memory_order_relaxed);
+  if (!leaving && !queue.has_ready()) return nullptr;
+  if (newest_fork.load(std::memory_order_relaxed) != nullptr) set_forks_aside();
+  lock.lock();
+  queue.rotate();
+  Task* task = leaving ? nullptr : dequeued(queue.pop_turn());
+  const bool switching = leaving || task != nullptr;
+  if (switching) queue.push(*fiber, Lane::kTurns);
+  lock.unlock();
+  return switching ? &enter(task) : nullptr;
+}
+
+Task* Worker::pop() {
+  const bool slice_over = needs(kSlice);
+  if (slice_over) end_slice();
+  const Locked locked(lock);
+  if (slice_over) queue.rotate();
+  return dequeued(slice_over && queue.size(Lane::kTurns) > 0 ? queue.pop_turn() : queue.pop());
+}
+
+void Worker::run(Task& task) {
+  const bool has_stack = !task.is_job && static_cast<FiberState&>(task).stack != nullptr;
+  if (FiberState* next = has_stack ? static_cast<FiberState*>(&task) : start(task)) {
+    switch_context(between_fibers.context, enter(*next));
+  }
+  if (stackless_ == nullptr) return;
+  Task& refused = *std::exchange(stackless_, nullptr);
+  if (refused.is_job) return static_cast<Job&>(refused).refuse(std::move(stackless_error_));
+  auto& spawned = static_cast<FiberState&>(refused);
+  spawned.refuse(std::move(stackless_error_));
+  spawned.pool->unreserve(1);
+  spawned.retire();
+  fibers_ended += 1;
+}
+
+[[gnu::noinline]] Context& Worker::leave_for_good(FiberState& ended) {
+  // Before leave_blocked() takes the lock: see Scheduler::for_each_fiber().
+  ended.stack->user.store(nullptr, std::memory_order_relaxed);
+  Context& next = leave_blocked();
+  StackCache* stacks = cache_for(ended.pool);
+  if (stacks == nullptr) {
+    // We are still on this stack, so it waits here until the next one of its kind ends.
+    if (odd_stack_ != nullptr) odd_pool_->give(&odd_stack_, 1);
+    odd_stack_ = ended.stack;
+    odd_pool_ = ended.pool;
+    ended.pool->unreserve(1);
+  } else {
+    stacks->give(ended.stack);
+    if (ended.kind == FiberState::Kind::kSpawned) stacks->unreserve_one();
+  }
+  ended.retire();
+  fibers_ended += 1;
+  return next;
+}
+
+void Worker::fiber_main() {
+  FiberState& self = *current_view().fiber;
+  if (self.scheduler->stopping() && self.is_root()) [[unlikely]] {
+    [[maybe_unused]] const bool was_waiting = self.kill();
+  }
+  self.run();
+  exit_context(current_worker().leave_for_good(self));
+}
+
+}  // namespace tryst::internal

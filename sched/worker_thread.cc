@@ -1,0 +1,99 @@
+#include "tryst/sched/worker_thread.h"
+
+#include <cxxabi.h>
+#include <sched.h>
+#include <unistd.h>
+
+#include <utility>
+
+#include "tryst/runtime/allocator.h"
+#include "tryst/runtime/cpus.h"
+#include "tryst/runtime/process_fence.h"
+#include "tryst/sched/job.h"
+#include "tryst/sched/overflow.h"
+#include "tryst/sched/poller.h"
+#include "tryst/sched/scheduler.h"
+#include "tryst/sched/steal.h"
+
+namespace tryst::internal {
+
+WorkerThread::WorkerThread(Scheduler& owner, int worker_index)
+    : own_fiber_stacks_(owner.fiber_stacks()), own_job_stacks_(owner.job_stacks()) {
+  scheduler = &owner;
+  index = worker_index;
+  timers = &own_timers_;
+  fiber_stacks = &own_fiber_stacks_;
+  job_stacks = &own_job_stacks_;
+  fiber = &between_fibers;
+  between_fibers.scheduler = &owner;
+  between_fibers.stack_limit = reinterpret_cast<const char*>(UINTPTR_MAX);
+  random =
+      Random(static_cast<std::uint64_t>(monotonic_now()) ^ reinterpret_cast<std::uintptr_t>(this));
+  if (!process_fence_available()) attention = kNoFence;
+}
+
+WorkerThread::~WorkerThread() = default;
+
+void WorkerThread::serve(bool (*carry_on)(WorkerThread&)) {
+  const ThreadCacheScope free_lists;
+  const OverflowReporter reporter;
+  thread_id = gettid();
+  exceptions = reinterpret_cast<ExceptionState*>(abi::__cxa_get_globals());
+  adopt_thread(between_fibers.context);
+  WorkerView* const outside = std::exchange(tryst_current_worker, this);
+  do {
+    idle = false;
+    while (Task* task = find_task()) run(*task);
+    idle = true;
+    if (cache != nullptr) cache->flush();
+    hand_over_ready_tasks();
+    lock.drop_bias();
+  } while (carry_on(*this));
+  delete std::exchange(cache, nullptr);
+  tryst_current_worker = outside;
+}
+
+// Returns null once the worker is dismissed.
+Task* WorkerThread::find_task() {
+  IdleWorkers& others = scheduler->idle;
+  bool searching = false;
+  Nanos nap = 0;
+  Task* task = nullptr;
+  while (!dismissed.load(std::memory_order_acquire)) {
+    answer_requests(kShare | kFlush);
+    if ((task = pop()) != nullptr) break;
+    timers->fire_due();
+    if (queue.has_ready() || scheduler->take_injected(*this)) continue;
+    if (Poller::poll_all() && queue.has_ready()) continue;
+    if (cache != nullptr) cache->flush();
+    idle = true;
+    cache_domain = internal::cache_domain(sched_getcpu());
+    searching = searching || others.start_search();
+    const SearchResult found = searching ? search(*this) : SearchResult::kNothing;
+    if (found == SearchResult::kWork) continue;
+    Poller::before_sleep();
+    lock.drop_bias();
+    nap = found == SearchResult::kChurn ? IdleWorkers::next_nap(nap) : 0;
+    others.sleep(*this, searching, nap);
+    searching = true;
+  }
+  if (idle) idle = false;
+  if (searching) others.stop_search(*this);
+  return task;
+}
+
+void WorkerThread::hand_over_ready_tasks() {
+  List<Task> tasks;
+  {
+    const Visit visit(*this);
+    if (dismissed.load(std::memory_order_relaxed)) queue.release_lazy();
+    while (queue.has_ready()) {
+      Task& task = *queue.pop();
+      if (task.is_job) static_cast<Job&>(task).left_queue();
+      tasks.push_back(task);
+    }
+  }
+  while (Task* task = tasks.pop_front()) scheduler->inject(*task);
+}
+
+}  // namespace tryst::internal

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <atomic>
+#include <cstdint>
+#include <thread>
+
+#include "tryst/runtime/doorbell.h"
+#include "tryst/runtime/stack_pool.h"
+#include "tryst/sched/timers.h"
+#include "tryst/sched/worker.h"
+
+namespace tryst::internal {
+
+// A worker's life between fibers: looking for work, and sleeping.
+class WorkerThread final : public Worker {
+ public:
+  WorkerThread(Scheduler& owner, int worker_index);
+  ~WorkerThread();
+
+  // Runs tasks on the calling thread. Each time it is dismissed, it asks `carry_on`.
+  void serve(bool (*carry_on)(WorkerThread&));
+
+  // Moves all its ready tasks to the scheduler's shared queue. Any thread.
+  void hand_over_ready_tasks();
+
+  // On their own cache line, away from what the worker writes at each switch.
+  alignas(kCacheLine) Doorbell bell;
+  Relaxed<bool> idle{true};
+  Relaxed<int> cache_domain;
+  Relaxed<pid_t> thread_id;
+  Relaxed<std::uint64_t> steals;
+  // How many blocking() calls were begun here and have not returned.
+  std::atomic<int> blocking_calls{0};
+  std::thread thread;
+
+ private:
+  Task* find_task();
+
+  TimerHeap own_timers_;
+  StackCache own_fiber_stacks_;
+  StackCache own_job_stacks_;
+};
+
+}  // namespace tryst::internal
