@@ -1,0 +1,109 @@
+#include "tryst/gc/collector.h"
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <mutex>
+#include <new>
+#include <thread>
+
+#include "tryst/gc/reachability.h"
+#include "tryst/gc/spare_counts.h"
+#include "tryst/sched/blocking.h"
+#include "tryst/sched/this_fiber.h"
+
+namespace tryst {
+namespace internal {
+namespace {
+
+using Daemons = std::vector<Ref<DaemonRecord>>;
+
+constexpr std::size_t kShortestInterval = 512;
+// Each new daemon pays for scanning one survivor, or this much of survivors' memory.
+constexpr std::size_t kBytesPerDaemon = 4096;
+// How many daemons may be waiting to start or to unwind before their spawner is held up.
+constexpr std::size_t kLongestBacklog = 2048;
+constexpr Nanos kLongestHoldUp = 20 * kMillisecond;
+
+std::mutex census_mutex;
+std::atomic<std::size_t> interval{kShortestInterval};
+
+// Takes over `locked`, which holds `census_mutex`.
+Daemons kill_unreachable(std::unique_lock<std::mutex> locked) {
+  Census census;
+  std::vector<DaemonRecord*> interrupted;
+  {
+    const std::unique_lock held = std::move(locked);
+    take_census(census);
+    interval.store(std::max(
+        {kShortestInterval, census.survivors, census.bytes_in_survivors / kBytesPerDaemon}));
+    interrupted.reserve(census.unreachable.size());
+    // All are killed before any runs, or one's clean-up could bring another back to life.
+    for (const Ref<DaemonRecord>& daemon : census.unreachable) {
+      if (daemon->kill_unless_done()) interrupted.push_back(&*daemon);
+    }
+  }
+  {
+    // Releasing these first leaves it to the daemons to destroy what they hold.
+    const Shield shield;
+    census.held.clear();
+  }
+  for (DaemonRecord* daemon : interrupted) wake(*daemon);
+  return std::move(census.unreachable);
+}
+
+bool is_at_rest(DaemonRecord& daemon) {
+  return daemon.done.is_set() || daemon.while_blocked([] {});
+}
+
+// Unwinding is slower than spawning, so a spawner has to give way.
+void let_backlog_drain() {
+  if (current_view().scheduler != nullptr) current_view().attention.fetch_or(Worker::kSlice);
+  Daemons backlog = DaemonRecord::all();
+  std::erase_if(backlog, [](const Ref<DaemonRecord>& daemon) {
+    return is_at_rest(*daemon) || (daemon->started && !daemon->killed.load());
+  });
+  if (backlog.size() <= kLongestBacklog) return;
+  blocking([&] {
+    const Nanos deadline = monotonic_now() + kLongestHoldUp;
+    while (!backlog.empty() && monotonic_now() < deadline) {
+      std::this_thread::sleep_for(std::chrono::microseconds(200));
+      while (!backlog.empty() && is_at_rest(*backlog.back())) backlog.pop_back();
+    }
+  });
+}
+
+}  // namespace
+
+void collect_if_due() noexcept try {
+  if (!DaemonRecord::due_for_collection(interval.load(std::memory_order_relaxed))) return;
+  SpareCounts::flush_all(false);
+  if (std::unique_lock locked(census_mutex, std::try_to_lock); locked) {
+    kill_unreachable(std::move(locked));
+  }
+  let_backlog_drain();
+} catch (const std::bad_alloc&) {
+  // Keeping dead daemons is only a leak.
+}
+
+}  // namespace internal
+
+std::size_t gc::collect() {
+  // Daemons that are about to block get the chance to.
+  this_fiber::yield();
+  internal::SpareCounts::flush_all(true);
+  const internal::Daemons killed =
+      internal::kill_unreachable(std::unique_lock(internal::census_mutex));
+  for (const auto& daemon : killed) {
+    for (int tries = 0; !internal::is_at_rest(*daemon); ++tries) {
+      if (tries < 100) {
+        this_fiber::yield();
+      } else {
+        this_fiber::sleep_for(std::chrono::microseconds(100));
+      }
+    }
+  }
+  return killed.size();
+}
+
+}  // namespace tryst

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <exception>
+#include <memory>
+#include <source_location>
+#include <string>
+#include <string_view>
+
+#include "tryst/gc/counted.h"
+#include "tryst/sched/fiber_state.h"
+#include "tryst/sched/signal.h"
+
+namespace tryst {
+class ErrorHandler;
+}
+
+namespace tryst::internal {
+
+// A spawned fiber, as its handles see it. The scheduler holds one count until the fiber has ended.
+class FiberRecord : public Counted, public FiberState {
+ public:
+  // Queues the fiber, leaving the caller one count. If this throws, the record is gone.
+  void start(std::string_view fiber_name, std::size_t stack_size);
+
+  // As FiberState::kill(), from any thread and at any time.
+  [[nodiscard]] bool kill_unless_done();
+
+  // Once `done` is set: rethrows what escaped the fiber.
+  void joined() {
+    if (failure_ != nullptr) [[unlikely]] {
+      rethrow_failure();
+    }
+  }
+
+  const char* name() const final { return name_ != nullptr ? name_->c_str() : ""; }
+  std::source_location origin() const final { return origin_; }
+
+  Signal done;
+
+ protected:
+  explicit FiberRecord(std::source_location origin)
+      : Counted(false, 2), FiberState(Kind::kSpawned), origin_(origin) {}
+  ~FiberRecord() override = default;
+
+  // The last step of run(), once the function has been destroyed.
+  void finish() noexcept;
+  void fail(std::exception_ptr error) noexcept;
+  virtual void destroy_function() noexcept = 0;
+  // Called before the fiber can run, and before `done` is set.
+  virtual void begin_life() {}
+  virtual void end_life() noexcept {}
+
+ private:
+  struct Failure {
+    std::exception_ptr error;
+    std::shared_ptr<const ErrorHandler> on_error;  // The runtime may be gone when it is needed.
+    std::atomic<bool> seen{false};
+    std::atomic<bool> half_released{false};
+  };
+
+  void refuse(std::exception_ptr why) noexcept final;
+  void retire() noexcept final;
+  void destroy() noexcept final;
+  [[noreturn]] void rethrow_failure();
+
+  const std::source_location origin_;
+  std::unique_ptr<std::string> name_;
+  std::unique_ptr<Failure> failure_;
+};
+
+}  // namespace tryst::internal

@@ -1,0 +1,79 @@
+#include "tryst/gc/spare_counts.h"
+
+#include <unistd.h>
+
+#include <mutex>
+#include <new>
+#include <utility>
+
+#include "tryst/runtime/thread_probe.h"
+
+namespace tryst::internal {
+namespace {
+
+// A worker that has run or slept this long with no safe point is not waited for.
+constexpr Nanos kPatience = 2 * kMillisecond;
+
+struct Caches {
+  std::mutex mutex;
+  List<SpareCounts> all;
+};
+
+Caches& caches() {
+  static auto* const instance = new Caches;
+  return *instance;
+}
+
+}  // namespace
+
+SpareCounts::SpareCounts(WorkerView& worker) : worker_(worker), thread_(gettid()) {
+  const std::lock_guard locked(caches().mutex);
+  caches().all.push_back(*this);
+}
+
+SpareCounts::~SpareCounts() {
+  const std::lock_guard locked(caches().mutex);
+  unlink();
+}
+
+void SpareCounts::release_slowly(Counted& object) noexcept {
+  WorkerView& worker = current_view();
+  if (!object.may_linger() || worker.scheduler == nullptr || object.unique()) {
+    return object.release();
+  }
+  if (worker.cache == nullptr) worker.cache = new (std::nothrow) SpareCounts(worker);
+  if (worker.cache == nullptr) return object.release();
+  auto& cache = static_cast<SpareCounts&>(*worker.cache);
+  cache.in_use_.store(true, std::memory_order_relaxed);
+  const Slot evicted = std::exchange(cache.place_for(object), {&object, 1});
+  if (evicted.spare > 0) evicted.object->release(evicted.spare);
+}
+
+void SpareCounts::flush() noexcept {
+  if (!in_use_.load(std::memory_order_relaxed)) return;
+  for (Slot& slot : slots_) {
+    if (slot.spare > 0) slot.object->release(slot.spare);
+    slot = {};
+  }
+  in_use_ = false;
+}
+
+void SpareCounts::flush_all(bool wait) {
+  if (WorkerCache* own = current_view().cache) own->flush();
+  const std::lock_guard locked(caches().mutex);
+  List<SpareCounts>& all = caches().all;
+  for (SpareCounts* cache = all.front(); cache != nullptr; cache = all.after(*cache)) {
+    if (cache->in_use_) cache->worker_.attention.fetch_or(Worker::kFlush);
+  }
+  const Nanos asked_at = monotonic_now();
+  for (SpareCounts* cache = all.front(); wait && cache != nullptr; cache = all.after(*cache)) {
+    const Nanos cpu_time = thread_cpu_time(cache->thread_);
+    for (Backoff backoff; cache->in_use_ && cache->worker_.needs(Worker::kFlush); backoff.pause()) {
+      if (monotonic_now() - asked_at < kPatience) continue;
+      if (thread_cpu_time(cache->thread_) - cpu_time >= kPatience) break;
+      if (thread_is_asleep(cache->thread_)) break;
+    }
+  }
+}
+
+}  // namespace tryst::internal

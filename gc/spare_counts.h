@@ -1,0 +1,77 @@
+// An event owns its channel, and a locked increment and decrement for each branch would double the
+// cost of a select. So an event gives its count to its worker, for the next event to take.
+#pragma once
+
+#include <sys/types.h>
+
+#include <cstddef>
+#include <cstdint>
+
+#include "tryst/gc/counted.h"
+#include "tryst/runtime/list.h"
+#include "tryst/sched/worker.h"
+
+namespace tryst::internal {
+
+class SpareCounts final : public WorkerCache, public ListNode {
+ public:
+  TRYST_INLINE static void retain(Counted& object) {
+    Slot* slot = slot_of(object);
+    if (slot != nullptr && slot->spare > 0) [[likely]] {
+      --slot->spare;
+    } else {
+      object.retain();
+    }
+  }
+
+  TRYST_INLINE static void release(Counted& object) noexcept {
+    Slot* slot = slot_of(object);
+    if (slot != nullptr && slot->spare < kMostSpare && object.may_linger()) [[likely]] {
+      ++slot->spare;
+    } else {
+      release_slowly(object);
+    }
+  }
+
+  // Flushes this worker's counts, and asks all others to. With `wait`, returns once each has, or is
+  // found to be stuck away from safe points.
+  static void flush_all(bool wait);
+
+  void flush() noexcept override;
+  ~SpareCounts() override;
+
+ private:
+  static constexpr std::size_t kSlots = 256;
+  static constexpr std::uint32_t kMostSpare = 1024;
+
+  // With no spare count, `object` may dangle.
+  struct Slot {
+    Counted* object = nullptr;
+    std::uint32_t spare = 0;
+  };
+
+  explicit SpareCounts(WorkerView& worker);
+
+  TRYST_INLINE Slot& place_for(const Counted& object) {
+    return slots_[reinterpret_cast<std::uintptr_t>(&object) / kCacheLine % kSlots];
+  }
+
+  TRYST_INLINE static Slot* slot_of(const Counted& object) {
+    auto* cache = static_cast<SpareCounts*>(current_view().cache);
+    if (cache == nullptr) return nullptr;
+    Slot& slot = cache->place_for(object);
+    return slot.object == &object ? &slot : nullptr;
+  }
+
+  static void release_slowly(Counted& object) noexcept;
+
+  WorkerView& worker_;
+  const pid_t thread_;
+  std::atomic<bool> in_use_{false};
+  Slot slots_[kSlots];
+};
+
+template <class T>
+using EventRef = Ref<T, SpareCounts>;
+
+}  // namespace tryst::internal
