@@ -1,0 +1,186 @@
+// A work crew: `run` asks for help, and `wait` does itself whatever nobody took.
+//
+//   tryst::Crew crew;
+//   for (Node& child : node.children) crew.run([&] { visit(child); });
+//   crew.wait();
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <exception>
+#include <optional>
+#include <type_traits>
+#include <utility>
+
+#include "tryst/gc/counted.h"
+#include "tryst/runtime/spin_lock.h"
+#include "tryst/sched/job.h"
+#include "tryst/sync/base_event.h"
+#include "tryst/sync/fiber.h"
+
+namespace tryst {
+
+class Crew;
+
+namespace internal {
+
+class CrewJob;
+
+// The lazy jobs that one fiber has added and will try to do itself, newest first. Only it uses
+// them.
+struct OwnJobs {
+  CrewJob* newest = nullptr;
+  std::size_t count = 0;
+  std::size_t sweep_at = 256;
+};
+
+class CrewJob : public Job, public Pooled {
+ public:
+  CrewJob(Crew& crew, std::uint64_t family, bool small_stack)
+      : Job(family, small_stack), crew_(crew) {}
+  virtual ~CrewJob() = default;
+
+ protected:
+  virtual void call() = 0;
+  virtual void destroy_function() noexcept = 0;
+
+ private:
+  friend class tryst::Crew;
+
+  void run() final;
+  void finish() noexcept final;
+  const void* group() const final { return &crew_; }
+
+  Crew& crew_;
+  CrewJob* older_ = nullptr;
+  OwnJobs* children_ = nullptr;  // While it runs on a fiber of its own.
+  // Guarded by the crew's lock, once the job is queued. It is freed when finished and not listed.
+  bool listed_ = false;
+  bool counted_ = false;
+  bool finished_ = false;
+};
+
+template <class F>
+class CrewJobOf final : public CrewJob {
+ public:
+  template <class G>
+  CrewJobOf(Crew& crew, std::uint64_t family, bool small_stack, G&& function)
+      : CrewJob(crew, family, small_stack), function_(std::in_place, std::forward<G>(function)) {}
+
+ private:
+  void call() override { static_cast<void>(std::invoke(*function_)); }
+
+  void destroy_function() noexcept override {
+    if constexpr (!std::is_trivially_destructible_v<F>) {
+      const Shield shield;
+      function_.reset();
+    }
+  }
+
+  std::optional<F> function_;
+};
+
+class CrewOffer final : public Offer {
+ public:
+  static constexpr bool kLocksToEnroll = true;
+
+  explicit CrewOffer(Crew* crew) : crew_(*crew) {}
+
+  bool try_now() override;
+  bool enroll() override;
+  void withdraw() noexcept override;
+  const char* describe() const override { return "a crew"; }
+
+  void result() {
+    if (error) std::rethrow_exception(error);
+  }
+
+  std::exception_ptr error;
+
+ private:
+  Crew& crew_;
+};
+
+}  // namespace internal
+
+// Any fiber may use it, and jobs may add jobs. The first exception cancels the other jobs, and the
+// next wait rethrows it. After a wait, the crew is as new.
+class Crew {
+ public:
+  Crew();
+  // Cancels the jobs that are left and waits for them. An exception not yet seen goes to on_error.
+  ~Crew();
+  Crew(const Crew&) = delete;
+  Crew& operator=(const Crew&) = delete;
+
+  // Adds a job, which gets a fiber only if somebody else takes it.
+  template <Spawnable F>
+  void run(F&& function) {
+    internal::safe_point();
+    add(make_job(false, std::forward<F>(function)), true);
+  }
+
+  // Adds a time-sliced fiber. Not a safe point.
+  template <Spawnable F>
+  void spawn(F&& function) {
+    add(make_job(true, std::forward<F>(function)), false);
+  }
+
+  // Returns normally after cancel(). Throws std::logic_error in one of the crew's own jobs.
+  void wait();
+
+  // Ready when no job is left. The crew must outlive the event.
+  auto done_event() { return base_event<internal::CrewOffer>(this); }
+
+  // Kills the jobs that are running, and drops all others until the next wait.
+  void cancel() { fail(nullptr); }
+
+ private:
+  friend class internal::CrewJob;
+  friend class internal::CrewOffer;
+  class Shift;
+
+  template <class F>
+  internal::CrewJob& make_job(bool small_stack, F&& function) {
+    if (family_ == internal::Job::kOwnFamily) internal::current_scheduler();  // This may throw.
+    return *new internal::CrewJobOf<std::decay_t<F>>(*this, family_, small_stack,
+                                                     std::forward<F>(function));
+  }
+
+  void add(internal::CrewJob& job, bool lazy);
+  void work(internal::OwnJobs& jobs, internal::CrewJob* first);
+  void call(internal::CrewJob& job) noexcept;
+  void let_go(internal::CrewJob& job);
+  void let_go(internal::OwnJobs& jobs);
+  void sweep(internal::OwnJobs& jobs);
+  void fail(std::exception_ptr error);
+  std::exception_ptr cancel_and_wait() noexcept;
+  bool called_by_owner() const;
+
+  // These hold `lock_`.
+  bool idle() const { return added_by_owner_ + others_ == 0; }
+  void count(internal::CrewJob& job);
+  void uncount(std::int64_t jobs, ClaimedOffers& claimed);
+  void reset();
+
+  // Only the fiber that made the crew writes these, so adding a job takes it no lock.
+  std::uint64_t owner_;
+  const std::uint64_t family_;
+  internal::OwnJobs own_;
+  internal::Relaxed<std::int64_t> added_by_owner_;
+  bool owner_working_ = false;
+
+  internal::SpinLock lock_;  // Guards every change below.
+  std::atomic<bool> cancelled_{false};
+  std::atomic<bool> used_{false};
+  std::int64_t others_ = 0;  // The other jobs that were counted, less all that have finished.
+  internal::List<Shift> shifts_;
+  OfferQueue<internal::CrewOffer> waiters_;
+  std::exception_ptr error_;
+  // If a daemon made the crew: it has a further count, which the collector cannot explain, for as
+  // long as jobs may be using its stack.
+  internal::Ref<internal::DaemonRecord> daemon_;
+};
+
+}  // namespace tryst

@@ -1,0 +1,147 @@
+// Starting, joining and killing fibers.
+//
+//   tryst::Fiber parser = tryst::spawn({.name = "parser"}, [input] { parse(input); });
+//   if (!tryst::poll(parser.join_event())) parser.kill();
+//   parser.join();
+#pragma once
+
+#include <concepts>
+#include <cstddef>
+#include <source_location>
+#include <string>
+#include <string_view>
+#include <type_traits>
+#include <utility>
+
+#include "tryst/gc/collector.h"
+#include "tryst/gc/daemon_record.h"
+#include "tryst/gc/fiber_record.h"
+#include "tryst/gc/tracer.h"
+#include "tryst/sched/this_fiber.h"
+#include "tryst/sync/base_event.h"
+
+namespace tryst {
+
+struct FiberOptions {
+  std::string name = {};
+  std::size_t stack_size = 0;  // 0 means Options::stack_size.
+};
+
+// What a fiber or a job can own and call.
+template <class F>
+concept Spawnable = std::invocable<std::decay_t<F>&> && std::constructible_from<std::decay_t<F>, F>;
+
+namespace internal {
+
+template <class Record, class F>
+class FiberOf final : public Record {
+ public:
+  template <class G>
+  FiberOf(G&& function, std::source_location origin)
+      : Record(origin), function_(std::forward<G>(function)) {}
+  ~FiberOf() override {}
+
+ private:
+  void run() noexcept override {
+    if constexpr (std::is_same_v<Record, DaemonRecord>) this->started = true;
+    try {
+      static_cast<void>(std::invoke(function_));
+    } catch (const Killed&) {
+    } catch (...) {
+      this->fail(std::current_exception());
+    }
+    destroy_function();
+    this->finish();
+  }
+
+  void destroy_function() noexcept override {
+    if constexpr (!std::is_trivially_destructible_v<F>) {
+      const Shield shield;
+      function_.~F();
+    }
+  }
+
+  // NOLINTNEXTLINE(modernize-use-override): only a daemon's record declares it.
+  void scan_function(Tracer& tracer) { tracer.scan_object(function_); }
+
+  union {
+    F function_;
+  };
+};
+
+class JoinOffer final : public SignalOffer {
+ public:
+  explicit JoinOffer(FiberRecord& fiber)
+      : SignalOffer(fiber.done, "a fiber's end", static_cast<Counted*>(&fiber)), fiber_(fiber) {}
+  explicit JoinOffer(const Ref<FiberRecord>& fiber) : JoinOffer(*fiber) {}
+
+  void result() { fiber_.joined(); }
+
+ private:
+  FiberRecord& fiber_;
+};
+
+}  // namespace internal
+
+// Dropping the last handle leaves the fiber running.
+class Fiber {
+ public:
+  Fiber() = default;
+
+  // Rethrows what escaped the fiber, and returns normally if it was killed.
+  void join() const;
+  auto join_event() const { return base_event<internal::JoinOffer>(record_); }
+
+  // The fiber throws Killed at its next safe point, or at once if it is blocked.
+  void kill() const;
+
+  FiberId id() const { return record_->id; }
+  bool done() const { return record_->done.is_set(); }
+  explicit operator bool() const { return static_cast<bool>(record_); }
+  bool operator==(const Fiber&) const = default;
+
+  template <class Record, class F>
+  static Fiber start(F&& function, std::string_view name, std::size_t stack_size,
+                     std::source_location origin) {
+    auto* record =
+        new internal::FiberOf<Record, std::decay_t<F>>(std::forward<F>(function), origin);
+    record->start(name, stack_size);
+    if constexpr (std::is_same_v<Record, internal::DaemonRecord>) internal::collect_if_due();
+    return Fiber(record);
+  }
+
+ private:
+  explicit Fiber(internal::FiberRecord* record)
+      : record_(internal::Ref<internal::FiberRecord>::adopt(record)) {}
+
+  internal::Ref<internal::FiberRecord> record_;
+};
+
+// Not a safe point. Throws std::bad_alloc if there is no room for another stack.
+template <Spawnable F>
+Fiber spawn(F&& function, std::source_location origin = std::source_location::current()) {
+  return Fiber::start<internal::FiberRecord>(std::forward<F>(function), {}, 0, origin);
+}
+
+template <Spawnable F>
+Fiber spawn(const FiberOptions& options, F&& function,
+            std::source_location origin = std::source_location::current()) {
+  return Fiber::start<internal::FiberRecord>(std::forward<F>(function), options.name,
+                                             options.stack_size, origin);
+}
+
+// A fiber that is killed once it is blocked and nothing alive can wake it. Nothing but its own
+// forks and crews may keep a reference or pointer into its stack or captures.
+template <Spawnable F>
+Fiber spawn_daemon(F&& function, std::source_location origin = std::source_location::current()) {
+  return Fiber::start<internal::DaemonRecord>(std::forward<F>(function), {}, 0, origin);
+}
+
+template <Spawnable F>
+Fiber spawn_daemon(const FiberOptions& options, F&& function,
+                   std::source_location origin = std::source_location::current()) {
+  return Fiber::start<internal::DaemonRecord>(std::forward<F>(function), options.name,
+                                              options.stack_size, origin);
+}
+
+}  // namespace tryst

@@ -1,0 +1,180 @@
+// A task whose result is an event.
+//
+//   tryst::Future<double> left = tryst::future([&] { return integrate(a, middle); });
+//   const double right = integrate(middle, b);
+//   return left.get() + right;
+#pragma once
+
+#include <concepts>
+#include <optional>
+#include <type_traits>
+#include <utility>
+
+#include "tryst/gc/counted.h"
+#include "tryst/sched/job.h"
+#include "tryst/sync/errors.h"
+#include "tryst/sync/fiber.h"
+#include "tryst/sync/ivar.h"
+
+namespace tryst {
+namespace internal {
+
+// It has no stack until it runs. It always runs on a fiber of its own: were it to borrow a
+// reader's, killing that reader would take the result from all the others.
+class FutureCore : public Counted, public Job {
+ public:
+  FutureCore() : Job(kOwnFamily) {}
+
+  // Once `done` is set.
+  void check() const {
+    if (error) [[unlikely]] {
+      rethrow();
+    }
+  }
+
+  [[noreturn]] static void throw_shared();
+
+ private:
+  [[noreturn]] void rethrow() const;
+  void destroy() noexcept final;
+  void finish() noexcept final;
+  const char* name() const final { return "future"; }
+
+  bool dropped_by_task_ = false;
+};
+
+template <class T>
+struct FutureState : FutureCore {
+  // Moves the value out if nobody else can read it.
+  T take() {
+    check();
+    if (unique()) return take_as<T>(*value);
+    if constexpr (std::is_void_v<T> || std::is_copy_constructible_v<T>) {
+      return static_cast<T>(*value);
+    } else {
+      throw_shared();
+    }
+  }
+
+  Outcome<NonVoid<T>> value;
+};
+
+template <class T, class F>
+class FutureOf final : public FutureState<T> {
+ public:
+  template <class G>
+  FutureOf(std::in_place_t, G&& function) : function_(std::in_place, std::forward<G>(function)) {}
+
+ private:
+  void run() override {
+    // The captures end with the task, not with the last reader.
+    struct Dropper {
+      ~Dropper() {
+        const Shield shield;
+        function.reset();
+      }
+      std::optional<F>& function;
+    } dropper{function_};
+    this->value.fill(*function_);
+  }
+
+  std::optional<F> function_;
+};
+
+}  // namespace internal
+
+// Any number of readers. Dropping the last handle kills the task and waits for it, unless the task
+// itself drops it.
+template <class T>
+class [[nodiscard]] Future : public EventBase<Future<T>> {
+  using State = internal::FutureState<T>;
+
+ public:
+  using Result = T;
+  static constexpr bool kReusable = std::is_void_v<T> || std::is_copy_constructible_v<T>;
+  static constexpr bool kImmutable = kReusable;
+  static constexpr bool kSingle = true;
+
+  Future() = default;
+  explicit Future(internal::Ref<State> state) : state_(std::move(state)) {}
+
+  // Rethrows what escaped the task; throws Abandoned if it was killed.
+  decltype(auto) get() const& {
+    wait();
+    state_->check();
+    if constexpr (!std::is_void_v<T>) return std::as_const(*state_->value);
+  }
+
+  // Gives up the handle. A T that cannot be copied needs it to be the last.
+  T get() && {
+    wait();
+    const internal::Ref<State> state = std::move(state_);
+    return state->take();
+  }
+
+  // As the future itself, but a T that cannot be copied comes as a std::reference_wrapper.
+  auto get_event() const { return base_event<Reader>(state_); }
+
+  void wait() const {
+    Reader offer(state_);
+    internal::sync_offer(offer);
+  }
+
+  void kill() const { state_->cancel(); }
+  bool ready() const { return state_->done.is_set(); }
+  explicit operator bool() const { return static_cast<bool>(state_); }
+  bool operator==(const Future& other) const { return state_ == other.state_; }
+
+ private:
+  struct Reader final : internal::SignalOffer {
+    explicit Reader(const internal::Ref<State>& of)
+        : SignalOffer(of->done, "a future"), state(*of) {}
+
+    internal::SharedResult<T> result() {
+      state.check();
+      return static_cast<internal::SharedResult<T>>(*state.value);
+    }
+
+    State& state;
+  };
+
+ public:
+  template <bool kOnce>
+  class Op {
+   public:
+    explicit Op(Future& future) : offer_(future.state_), future_(future) {}
+
+    Reader& offer() { return offer_; }
+    internal::Branches prepare(internal::Sync&) { return internal::Branches::of(offer_); }
+    bool won() const { return offer_.chosen; }
+
+    T finish() {
+      if constexpr (kOnce) {
+        const internal::Ref<State> state = std::move(future_.state_);
+        return state->take();
+      } else {
+        return offer_.result();
+      }
+    }
+
+   private:
+    Reader offer_;
+    Future& future_;
+  };
+
+ private:
+  internal::Ref<State> state_;
+};
+
+// The task starts when a worker is idle, the caller waits, or the caller's time slice ends.
+template <Spawnable F>
+Future<internal::ResultOf<std::decay_t<F>&>> future(F&& function) {
+  using T = internal::ResultOf<std::decay_t<F>&>;
+  internal::current_scheduler();  // Starting the default runtime may throw.
+  auto* state =
+      new internal::FutureOf<T, std::decay_t<F>>(std::in_place, std::forward<F>(function));
+  state->submit(internal::Lane::kFresh);
+  return Future<T>(internal::Ref<internal::FutureState<T>>::adopt(state));
+}
+
+}  // namespace tryst

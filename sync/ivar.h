@@ -1,0 +1,149 @@
+// A variable that is written once and read by many.
+//
+//   tryst::IVar<int> answer;
+//   tryst::spawn([answer] { answer.put(42); });
+//   std::cout << answer.get() << '\n';
+#pragma once
+
+#include <atomic>
+#include <concepts>
+#include <functional>
+#include <optional>
+#include <type_traits>
+#include <utility>
+
+#include "tryst/gc/spare_counts.h"
+#include "tryst/gc/tracer.h"
+#include "tryst/sched/signal.h"
+#include "tryst/sync/base_event.h"
+#include "tryst/sync/errors.h"
+
+namespace tryst {
+namespace internal {
+
+class IVarCore : public Counted {
+ public:
+  bool collectable() const final { return true; }
+
+  // Makes the caller the one writer, who must then set `full` or give_up(). False if it is full.
+  bool claim() { return !claimed_.exchange(true) || claim_contended(); }
+  void give_up() { claimed_.store(false); }
+
+  Signal full;
+
+ protected:
+  using Counted::Counted;
+
+ private:
+  bool claim_contended();
+
+  std::atomic<bool> claimed_{false};
+};
+
+template <class T>
+struct IVarState final : IVarCore {
+  IVarState() : IVarCore(std::is_trivially_destructible_v<T>) {}
+
+  std::uint64_t trace(Tracer& tracer) override {
+    if (full.is_set()) tracer.scan_object(*value);
+    return 0;
+  }
+
+  Outcome<T> value;
+};
+
+// What an event gives for a value that stays where it is.
+template <class T>
+using SharedResult = std::conditional_t<std::is_void_v<T> || std::is_copy_constructible_v<T>, T,
+                                        std::reference_wrapper<const NonVoid<T>>>;
+
+template <class T>
+class IVarOffer final : public SignalOffer {
+  using State = IVarState<NonVoid<T>>;
+
+ public:
+  explicit IVarOffer(State& state)
+      : SignalOffer(state.full, "an IVar", static_cast<Counted*>(&state)), state_(state) {}
+  explicit IVarOffer(const EventRef<State>& state) : IVarOffer(*state) {}
+
+  SharedResult<T> result() { return static_cast<SharedResult<T>>(*state_.value); }
+
+ private:
+  State& state_;
+};
+
+}  // namespace internal
+
+// IVar<void> is a signal with no value.
+template <class T>
+  requires std::is_object_v<T> || std::is_void_v<T>
+class IVar {
+  using Value = internal::NonVoid<T>;
+  using State = internal::IVarState<Value>;
+
+ public:
+  IVar() : state_(internal::make_ref<State>()) {}
+
+  // Throws AlreadyFull the second time, and leaves `value` untouched.
+  void put(Value&& value) const { check(try_put(std::move(value))); }
+  void put(const Value& value) const { check(try_put(value)); }
+  void put() const
+    requires std::is_void_v<T>
+  {
+    put(Value());
+  }
+
+  bool try_put(Value&& value) const { return fill(std::move(value)); }
+  bool try_put(const Value& value) const { return fill(value); }
+
+  // The reference lasts as long as any handle does; a temporary handle gives a copy.
+  decltype(auto) get() const& {
+    State& state = *state_;
+    internal::IVarOffer<T> offer(state);
+    internal::sync_offer(offer);
+    if constexpr (!std::is_void_v<T>) return std::as_const(*state.value);
+  }
+
+  T get() const&&
+    requires std::copy_constructible<T>
+  {
+    return get();
+  }
+
+  // Gives a copy or, if T has none, a std::reference_wrapper<const T>.
+  TRYST_INLINE auto get_event() const {
+    using Held = internal::EventRef<State>;
+    return BaseEvent<internal::IVarOffer<T>, Held>(std::in_place,
+                                                   [this] { return Held::share(*state_); });
+  }
+
+  std::optional<Value> try_get() const {
+    return full() ? std::optional<Value>(std::in_place, *state_->value) : std::nullopt;
+  }
+
+  bool full() const { return state_->full.is_set(); }
+  bool operator==(const IVar&) const = default;
+
+ private:
+  static void check(bool was_empty) {
+    if (!was_empty) throw AlreadyFull();
+  }
+
+  template <class V>
+  bool fill(V&& value) const {
+    State& state = *state_;
+    if (!state.claim()) return false;
+    try {
+      state.value.fill([&]() -> Value { return std::forward<V>(value); });
+    } catch (...) {
+      state.give_up();
+      throw;
+    }
+    state.full.set();
+    return true;
+  }
+
+  internal::Ref<State> state_;
+};
+
+}  // namespace tryst

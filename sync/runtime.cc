@@ -1,0 +1,23 @@
+#include "tryst/sync/runtime.h"
+
+#include "tryst/sched/job.h"
+#include "tryst/sched/scheduler.h"
+
+namespace tryst {
+
+Runtime::Runtime(Options options)
+    : scheduler_(std::make_unique<internal::Scheduler>(std::move(options))) {}
+
+Runtime::~Runtime() = default;
+
+void Runtime::run_first_fiber(void (*call)(void*), void* argument) {
+  internal::call_on_fiber(*scheduler_, "main", call, argument);
+}
+
+int Runtime::worker_count() const { return scheduler_->options().workers; }
+Stats Runtime::stats() const { return scheduler_->stats(); }
+
+int worker_count() { return internal::current_scheduler().options().workers; }
+Stats stats() { return internal::current_scheduler().stats(); }
+
+}  // namespace tryst

@@ -1,0 +1,69 @@
+// Starting a runtime.
+//
+//   const int answer = tryst::run({.workers = 4}, [] { return search(); });
+//
+//   tryst::Runtime runtime;  // Outlives each call; any thread may use it.
+//   runtime.run([] { serve(); });
+#pragma once
+
+#include <concepts>
+#include <memory>
+#include <optional>
+#include <utility>
+
+#include "tryst/sched/cancel.h"
+#include "tryst/sched/options.h"
+#include "tryst/sync/errors.h"
+#include "tryst/sync/outcome.h"
+
+namespace tryst {
+
+class Runtime {
+ public:
+  // Throws std::invalid_argument for bad options or a bad TRYST_WORKERS.
+  explicit Runtime(Options options = {});
+  // Kills the fibers that are left, and waits until they have unwound.
+  ~Runtime();
+
+  // Runs `function` on a fiber, and returns its result or rethrows. If that fiber is killed, a void
+  // function returns and any other throws Abandoned.
+  template <std::invocable F>
+  internal::ResultOf<F&> run(F&& function) {
+    std::optional<internal::ValueOf<F>> result;
+    auto body = [&] {
+      try {
+        result.emplace(internal::value_of(function));
+      } catch (const Killed&) {
+      }
+    };
+    run_first_fiber([](void* erased) { (*static_cast<decltype(body)*>(erased))(); }, &body);
+    if constexpr (!std::is_void_v<internal::ResultOf<F&>>) {
+      if (!result) throw Abandoned("tryst: the first fiber was killed before it had a result");
+      return std::move(*result);
+    }
+  }
+
+  int worker_count() const;
+  Stats stats() const;
+
+ private:
+  void run_first_fiber(void (*call)(void*), void* argument);
+
+  std::unique_ptr<internal::Scheduler> scheduler_;
+};
+
+template <std::invocable F>
+auto run(Options options, F&& function) {
+  return Runtime(std::move(options)).run(function);
+}
+
+template <std::invocable F>
+auto run(F&& function) {
+  return Runtime().run(function);
+}
+
+// Of the caller's runtime or, on a plain thread, of the default one.
+int worker_count();
+Stats stats();
+
+}  // namespace tryst
