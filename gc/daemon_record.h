@@ -27,8 +27,6 @@ class DaemonRecord : public FiberRecord {
  protected:
   explicit DaemonRecord(std::source_location origin) : FiberRecord(origin) { is_daemon = true; }
 
-  virtual void scan_function(Tracer& tracer) = 0;
-
  private:
   struct Shard;
   struct Entry : ListNode {

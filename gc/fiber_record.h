@@ -48,6 +48,7 @@ class FiberRecord : public Counted, public FiberState {
   void finish() noexcept;
   void fail(std::exception_ptr error) noexcept;
   virtual void destroy_function() noexcept = 0;
+  virtual void scan_function(Tracer& tracer) = 0;
   // Called before the fiber can run, and before `done` is set.
   virtual void begin_life() {}
   virtual void end_life() noexcept {}

@@ -61,8 +61,7 @@ class FiberOf final : public Record {
     }
   }
 
-  // NOLINTNEXTLINE(modernize-use-override): only a daemon's record declares it.
-  void scan_function(Tracer& tracer) { tracer.scan_object(function_); }
+  void scan_function(Tracer& tracer) override { tracer.scan_object(function_); }
 
   union {
     F function_;
