@@ -16,7 +16,7 @@ namespace {
 constexpr std::size_t kWord = sizeof(std::uintptr_t);
 
 // A scan reads padding, dead variables and its neighbours' other fields too.
-[[gnu::no_sanitize("address", "thread")]] std::uintptr_t word_at(std::uintptr_t place) {
+__attribute__((no_sanitize("address", "thread"))) std::uintptr_t word_at(std::uintptr_t place) {
   return *reinterpret_cast<const volatile std::uintptr_t*>(place);
 }
 
