@@ -18,7 +18,7 @@ namespace {
 constexpr int kMostSearchers = 8;
 constexpr std::size_t kLargestShare = 64;
 // How long clean-up may go without any fiber ending before the fibers left are reported.
-constexpr Nanos kStuckAfter = kSecond;
+constexpr Nanos kCleanUpPatience = kSecond;
 
 }  // namespace
 
@@ -61,10 +61,10 @@ void Scheduler::unwind_fibers() {
   std::uint64_t live_before = 0;
   Nanos stuck_at = kForever;
   bool reported = false;
-  for (Nanos pause = kMillisecond;; pause = std::min(2 * pause, kStuckAfter / 4)) {
+  for (Nanos pause = kMillisecond;; pause = std::min(2 * pause, kCleanUpPatience / 4)) {
     const std::uint64_t live = stats().live_fibers;
     if (live == 0 && !has_injected() && idle.all_asleep() && stats().live_fibers == 0) return;
-    if (std::exchange(live_before, live) != live) stuck_at = monotonic_now() + kStuckAfter;
+    if (std::exchange(live_before, live) != live) stuck_at = monotonic_now() + kCleanUpPatience;
     const bool report = !reported && live > 0 && monotonic_now() >= stuck_at;
     reported = reported || report;
 
