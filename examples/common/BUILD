@@ -1,0 +1,17 @@
+package(default_visibility = ["//examples:__subpackages__"])
+
+cc_library(
+    name = "command_line",
+    srcs = ["command_line.cc"],
+    hdrs = ["command_line.h"],
+)
+
+cc_library(
+    name = "common",
+    srcs = ["example.cc"],
+    hdrs = ["example.h"],
+    deps = [
+        ":command_line",
+        "//:tryst",
+    ],
+)
