@@ -60,7 +60,8 @@ def _against_workers(label, curves, levels, write, whiskers=(), ideal=()):
     left, right, top, bottom = 62, 400, 30, 196
     points = [point for curve in curves.values() for point in curve]
     counts = sorted({count for count, _ in points})
-    values = [value for _, value in (*points, *levels, *ideal)] + [v for w in whiskers for v in w[2:]]
+    values = [value for _, value in (*points, *levels, *ideal)]
+    values += [end for whisker in whiskers for end in whisker[2:]]
     ticks = _round_ticks(values, 7)
     x = _log_scale(counts[0], counts[-1], left + 24, right - 24)
     y = _log_scale(ticks[0], ticks[-1], bottom, top)
