@@ -1,3 +1,5 @@
+load("@rules_cc//cc:defs.bzl", "cc_library")
+
 # Libraries that the system provides. Their headers are on the default include path.
 package(default_visibility = ["//visibility:public"])
 
@@ -7,7 +9,6 @@ cc_library(
         "-labsl_str_format_internal",
         "-labsl_strings",
         "-labsl_symbolize",
-        "-labsl_stacktrace",
         "-labsl_raw_hash_set",
         "-labsl_hash",
         "-labsl_city",
@@ -36,4 +37,20 @@ cc_library(
 cc_library(
     name = "nettle",
     linkopts = ["-lnettle"],
+)
+
+cc_library(
+    name = "gmp",
+    linkopts = [
+        "-lgmpxx",
+        "-lgmp",
+    ],
+)
+
+cc_library(
+    name = "mpi",
+    hdrs = ["mpi/mpi.h"],
+    defines = ["OMPI_SKIP_MPICXX"],
+    linkopts = ["-lmpi"],
+    strip_include_prefix = "mpi",
 )

@@ -1,27 +1,55 @@
 """The rules that the project's BUILD files share."""
 
-def tryst_layer(name, **attributes):
+load("@rules_cc//cc:defs.bzl", "cc_library", "cc_test")
+load(":unit.bzl", "UNIT_COPTS", "by_folder", "folder_units", "translation_unit")
+
+# Larger bundles would save little more, and leave cores idle.
+_FILES_PER_BUNDLE = 10
+
+def tryst_layer(name, copts = [], **attributes):
     """All the sources in this package, with headers included as "tryst/<package>/x.h".
 
     A sub-folder with a BUILD file of its own is another package, and is left out.
     """
-    native.cc_library(
+    cc_library(
         name = name,
-        srcs = native.glob(["**/*.cc"]),
+        srcs = folder_units(name, native.glob(["**/*.cc"])),
         hdrs = native.glob(["**/*.h"]),
+        copts = ["-std=c++20"] + UNIT_COPTS + copts,
         include_prefix = "tryst/" + native.package_name(),
         **attributes
     )
 
-def tryst_tests(srcs, deps = [], copts = [], size = "small", **attributes):
-    """One GoogleTest program for each source: sync/channel_test.cc is :sync/channel_test."""
-    for src in srcs:
-        native.cc_test(
-            name = src[:-len(".cc")],
-            srcs = [src],
-            size = size,
-            # GoogleTest's macros are slow to optimize further.
-            copts = ["-O1"] + copts,
-            deps = deps + ["//bazel:gtest_main"],
-            **attributes
-        )
+def tryst_tests(srcs, deps = [], copts = [], tags = [], size = "small", **attributes):
+    """GoogleTest programs: sync/channel_test.cc alone is :sync/channel_test.
+
+    Wildcards such as //... get bundles instead. A bundle compiles several files of one folder
+    together, and runs each file's tests in a process of their own.
+    """
+
+    # Optimizing GoogleTest's macros takes far longer than running them.
+    common = dict(attributes, size = size, copts = ["-O0"] + UNIT_COPTS + copts)
+    for files in by_folder(srcs).values():
+        for file in files:
+            cc_test(
+                name = file[:-len(".cc")],
+                srcs = [file],
+                deps = deps + ["//bazel:gtest_main"],
+                tags = tags + (["manual"] if len(files) > 1 else []),
+                **common
+            )
+        if len(files) == 1:
+            continue
+        bundles = (len(files) + _FILES_PER_BUNDLE - 1) // _FILES_PER_BUNDLE
+        for i in range(bundles):
+            members = files[i * len(files) // bundles:(i + 1) * len(files) // bundles]
+            name = members[0][:-len("_test.cc")] + "_etc_test"
+            translation_unit(name = name + "_unit", srcs = members, testonly = True)
+            cc_test(
+                name = name,
+                srcs = [name + "_unit"],
+                deps = deps + ["//tests:bundle_main"],
+                shard_count = len(members),
+                tags = tags,
+                **common
+            )

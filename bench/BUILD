@@ -14,14 +14,22 @@ cc_library(
         "-lbenchmark",
         "-pthread",
     ],
-    visibility = ["//tests/bench:__pkg__"],
+    visibility = ["//tests:__subpackages__"],
 )
+
+exports_files(["tryst/host.cc"])
 
 # Files register themselves, so nothing refers to them: hence alwayslink.
 cc_library(
     name = "workloads",
-    srcs = glob(["workloads/*.cc"]),
-    hdrs = glob(["workloads/*.h"]),
+    srcs = glob([
+        "tryst/*.cc",
+        "workloads/*.cc",
+    ]),
+    hdrs = glob([
+        "tryst/*.h",
+        "workloads/*.h",
+    ]),
     copts = COPTS,
     deps = [
         ":harness",

@@ -11,3 +11,9 @@
     )
     for src in glob(["*.cc"])
 ]
+
+filegroup(
+    name = "programs",
+    srcs = [src[:-len(".cc")] for src in glob(["*.cc"])],
+    visibility = ["//tests:__subpackages__"],
+)

@@ -10,6 +10,7 @@
 #include "tryst/gc/reachability.h"
 #include "tryst/gc/spare_counts.h"
 #include "tryst/sched/blocking.h"
+#include "tryst/sched/simulation.h"
 #include "tryst/sched/this_fiber.h"
 
 namespace tryst {
@@ -76,12 +77,18 @@ void let_backlog_drain() {
 }  // namespace
 
 void collect_if_due() noexcept try {
-  if (!DaemonRecord::due_for_collection(interval.load(std::memory_order_relaxed))) return;
+  Simulation* const simulation = current_view().simulation;
+  if (simulation != nullptr
+          ? !simulation->collection_is_due(kShortestInterval)
+          : !DaemonRecord::due_for_collection(interval.load(std::memory_order_relaxed))) {
+    return;
+  }
   SpareCounts::flush_all(false);
   if (std::unique_lock locked(census_mutex, std::try_to_lock); locked) {
     kill_unreachable(std::move(locked));
   }
-  let_backlog_drain();
+  if (simulation == nullptr) return let_backlog_drain();
+  simulation->yield(current_fiber());
 } catch (const std::bad_alloc&) {
   // Keeping dead daemons is only a leak.
 }

@@ -25,7 +25,9 @@ class DaemonRecord : public FiberRecord {
   Relaxed<bool> started;
 
  protected:
-  explicit DaemonRecord(std::source_location origin) : FiberRecord(origin) { is_daemon = true; }
+  explicit DaemonRecord(std::source_location spawned_at) : FiberRecord(spawned_at) {
+    is_daemon = true;
+  }
 
  private:
   struct Shard;

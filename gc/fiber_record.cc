@@ -11,7 +11,10 @@ namespace tryst::internal {
 void FiberRecord::start(std::string_view fiber_name, std::size_t stack_size) {
   begin_life();
   try {
-    if (!fiber_name.empty()) name_ = std::make_unique<std::string>(fiber_name);
+    if (!fiber_name.empty()) {
+      name_ = std::make_unique<std::string>(fiber_name);
+      name = name_->c_str();
+    }
     current_scheduler().spawn(*this, stack_size);
   } catch (...) {
     destroy_function();
@@ -35,6 +38,7 @@ void FiberRecord::fail(std::exception_ptr error) noexcept {
 // A report runs the user's code, which retire() cannot. So a failed fiber gives up its count here,
 // and its record is freed by whichever of retire() and destroy() comes second.
 void FiberRecord::finish() noexcept {
+  end_locals();
   if (is_daemon) end_life();
   done.set();
   if (failure_ != nullptr) [[unlikely]] {

@@ -34,14 +34,13 @@ class FiberRecord : public Counted, public FiberState {
     }
   }
 
-  const char* name() const final { return name_ != nullptr ? name_->c_str() : ""; }
-  std::source_location origin() const final { return origin_; }
-
   Signal done;
 
  protected:
-  explicit FiberRecord(std::source_location origin)
-      : Counted(false, 2), FiberState(Kind::kSpawned), origin_(origin) {}
+  explicit FiberRecord(std::source_location spawned_at)
+      : Counted(false, 2), FiberState(Kind::kSpawned) {
+    origin = spawned_at;
+  }
   ~FiberRecord() override = default;
 
   // The last step of run(), once the function has been destroyed.
@@ -66,7 +65,6 @@ class FiberRecord : public Counted, public FiberState {
   void destroy() noexcept final;
   [[noreturn]] void rethrow_failure();
 
-  const std::source_location origin_;
   std::unique_ptr<std::string> name_;
   std::unique_ptr<Failure> failure_;
 };

@@ -8,6 +8,8 @@
 
 namespace tryst::internal {
 
+bool TRYST_MATCHING_BUILD() { return true; }
+
 void fatal(const char* message) noexcept {
   auto text = [](const char* part) { return iovec{const_cast<char*>(part), std::strlen(part)}; };
   const iovec line[] = {text("tryst: "), text(message), text("\n")};

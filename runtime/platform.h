@@ -1,6 +1,10 @@
 // What the compiler, the processor and the sanitizers offer.
 #pragma once
 
+#if __cplusplus < 202002L
+#error "Tryst needs C++20; compile with -std=c++20."
+#endif
+
 #include <atomic>
 #include <cstddef>
 
@@ -77,6 +81,18 @@ class Relaxed {
  private:
   std::atomic<T> value_;
 };
+
+// A sanitizer changes how fibers switch, so the program and the library must agree on it. If they
+// do not, the linker's complaint about this function says what to do.
+#if TRYST_TSAN
+#define TRYST_MATCHING_BUILD this_program_needs_tryst_built_with_fsanitize_thread
+#elif TRYST_ASAN
+#define TRYST_MATCHING_BUILD this_program_needs_tryst_built_with_fsanitize_address
+#else
+#define TRYST_MATCHING_BUILD this_program_needs_tryst_built_without_a_sanitizer
+#endif
+bool TRYST_MATCHING_BUILD();
+inline const bool kBuildsMatch = TRYST_MATCHING_BUILD();
 
 // Prints "tryst: <message>" and aborts. Safe in a signal handler.
 [[noreturn]] void fatal(const char* message) noexcept;

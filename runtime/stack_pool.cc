@@ -78,6 +78,7 @@ void StackPool::grow() {
     cold_.push_back(&stack);
   }
   slab.cold = count;
+  slab.indexed.emplace(slab.stacks.data(), count);
   capacity_ += count;
   slabs_.splice(slabs_.end(), added);
 }

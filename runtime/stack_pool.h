@@ -5,8 +5,10 @@
 #include <cstddef>
 #include <list>
 #include <new>
+#include <optional>
 #include <vector>
 
+#include "tryst/runtime/debug_index.h"
 #include "tryst/runtime/spin_lock.h"
 
 namespace tryst::internal {
@@ -29,6 +31,7 @@ struct Slab {
   char* memory;
   std::vector<Stack> stacks;
   std::size_t cold = 0;  // How many of them are free and hold no pages.
+  std::optional<IndexedStacks> indexed;
 };
 
 class OutOfStacks : public std::bad_alloc {

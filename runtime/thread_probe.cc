@@ -4,6 +4,8 @@
 #include <fstream>
 #include <string>
 
+#include "tryst/runtime/platform.h"
+
 namespace tryst::internal {
 
 Nanos thread_cpu_time(pid_t thread) {
@@ -23,6 +25,15 @@ bool thread_is_asleep(pid_t thread) {
   // The state follows the thread's name, which is in parentheses and may hold some itself.
   const std::size_t name_end = status.rfind(')');
   return name_end == std::string::npos || status.compare(name_end, 3, ") R") != 0;
+}
+
+int thread_count() {
+  std::ifstream status("/proc/self/status");
+  for (std::string line; std::getline(status, line);) {
+    // ThreadSanitizer starts one along with the program's second.
+    if (line.starts_with("Threads:")) return std::stoi(line.substr(8)) - TRYST_TSAN;
+  }
+  return 0;
 }
 
 }  // namespace tryst::internal

@@ -13,4 +13,7 @@ Nanos thread_cpu_time(pid_t thread);
 // False if the thread is running or waiting for a CPU. True without /proc.
 bool thread_is_asleep(pid_t thread);
 
+// How many threads this process has, less any of a sanitizer's. 0 without /proc.
+int thread_count();
+
 }  // namespace tryst::internal

@@ -6,7 +6,7 @@
 namespace tryst::internal {
 
 BlockingCall::BlockingCall() {
-  if (current_view().scheduler == nullptr) return;
+  if (current_view().scheduler == nullptr || current_view().simulation != nullptr) return;
   worker_ = &static_cast<WorkerThread&>(current_worker());
   ++worker_->blocking_calls;
   if (worker_->cache != nullptr) worker_->cache->flush();

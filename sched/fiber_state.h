@@ -74,6 +74,16 @@ class WaitWord {
   std::atomic<std::uintptr_t> word_{0};
 };
 
+// A fiber's FiberLocal values, which a higher layer keeps.
+class FiberLocals {
+ public:
+  // Destroys them and itself, on their fiber.
+  virtual void end() noexcept = 0;
+
+ protected:
+  ~FiberLocals() = default;
+};
+
 class FiberState : public Task {
  public:
   enum class Kind : std::uint8_t {
@@ -90,10 +100,6 @@ class FiberState : public Task {
   virtual void refuse(std::exception_ptr) noexcept {}
   // The scheduler's last use of this record. It may not block.
   virtual void retire() noexcept {}
-  // Empty if it has none.
-  virtual const char* name() const { return ""; }
-  // Where it was spawned. The line is 0 if that is unknown.
-  virtual std::source_location origin() const { return {}; }
 
   // Makes `at` deliver Killed. Returns true if that ended a wait: the caller must then wake() the
   // fiber, outside any lock. The caller keeps the fiber from ending meanwhile.
@@ -120,6 +126,13 @@ class FiberState : public Task {
   // fiber.
   bool is_root() const { return family == id; }
 
+  // The fiber calls this before anybody learns that it has ended.
+  void end_locals() noexcept {
+    if (locals != nullptr) [[unlikely]] {
+      locals->end();
+    }
+  }
+
   const Kind kind;
   bool is_daemon = false;
   std::atomic<bool> killed{false};
@@ -145,6 +158,10 @@ class FiberState : public Task {
   StackPool* pool = nullptr;
   std::uint64_t id = 0;
   std::uint64_t family = 0;  // The id of the root fiber that it works for.
+  FiberLocals* locals = nullptr;
+  const char* name = "";
+  std::source_location origin;       // Where it was spawned. The line is 0 if that is unknown.
+  std::uint64_t traced_message = 0;  // One that it has been given, and has yet to wake to.
 
  protected:
   ~FiberState() = default;

@@ -7,13 +7,23 @@ namespace tryst::internal {
 
 void Worker::share_forks() {
   Fork* const newest = newest_fork.load(std::memory_order_acquire);
+  Fork* first = newest;
+  // A thief cannot tell where in a block its owner is.
+  if (first != nullptr && &current_view() != this && !first->shared() &&
+      first->kind.load(std::memory_order_relaxed)->shape == ForkKind::kBlock) {
+    first = first->older;
+  }
   List<Task> jobs;
-  for (Fork* fork = newest; fork != nullptr && !fork->shared(); fork = fork->older) {
+  for (Fork* fork = first; fork != nullptr && !fork->shared(); fork = fork->older) {
     const ForkKind& kind = *fork->kind.load(std::memory_order_relaxed);
     ForkJob& job = *new (&fork->job) ForkJob(*fork, kind, *fiber);
-    if (kind.is_loop) {
+    if (kind.shape != ForkKind::kCall) {
       auto& loop = static_cast<LoopFork&>(*fork);
       loop.shared_from = loop.next.load(std::memory_order_relaxed);
+      if (kind.shape == ForkKind::kBlock) {
+        loop.shared_from = static_cast<std::uint64_t>(loop.position);
+        loop.cut = LoopFork::Cut::kYes;
+      }
       job.queued_ = loop.shared_from < loop.end;
     }
     if (job.queued_) {

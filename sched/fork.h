@@ -16,7 +16,7 @@ struct Fork;
 
 struct ForkKind {
   void (*run)(Fork&);
-  bool is_loop;
+  enum Shape : std::uint8_t { kCall, kLoop, kBlock } shape;
 };
 
 // The shared form of a fork. If it fails, it cancels what its parent is doing inline.
@@ -97,6 +97,12 @@ struct LoopFork : Fork {
   std::atomic<std::uint64_t> next;
   const std::uint64_t end;
   std::uint64_t shared_from;  // What the sharer saw in `next`.
+
+  // A block is a short run of cheap steps. Its owner uses these in place of `next` and shared().
+  // They are plain, and of types that nothing else has, so the compiler drops them from a loop that
+  // calls nothing, and may vectorize it. Hence they are right only during a call from a step.
+  enum class Position : std::uint64_t {} position;
+  enum class Cut : std::uint32_t { kNo, kYes } cut;
 };
 
 // True if a fork here must move to another fiber: the stack is low, or this is a plain thread.

@@ -11,7 +11,7 @@ namespace tryst::internal {
 
 class JobFiber final : public FiberState {
  public:
-  explicit JobFiber(Job& job) : FiberState(Kind::kJob), job_(job), name_(job.name()) {}
+  explicit JobFiber(Job& job) : FiberState(Kind::kJob), job_(job) { name = job.name(); }
 
   void run() noexcept override {
     job_.done.unless_set([this] { job_.runner_ = this; });
@@ -25,16 +25,14 @@ class JobFiber final : public FiberState {
         job_.error = std::current_exception();
       }
     }
+    end_locals();
     job_.finish();
   }
-
-  const char* name() const override { return name_; }
 
   Job& job() const { return job_; }
 
  private:
   Job& job_;
-  const char* const name_;
 };
 
 FiberState& Job::make_fiber(char*& top, std::uint64_t id) {

@@ -5,6 +5,7 @@
 #include "tryst/runtime/allocator.h"
 #include "tryst/runtime/thread_probe.h"
 #include "tryst/sched/poller.h"
+#include "tryst/sched/registry.h"
 #include "tryst/sched/scheduler.h"
 #include "tryst/sched/steal.h"
 #include "tryst/sched/worker_thread.h"
@@ -32,6 +33,7 @@ void Monitor::stop() {
 }
 
 void Monitor::run() {
+  const ServiceThread service;
   for (Nanos next_tick = 0; !stopped_.load();) {
     const Nanos now = monotonic_now();
     if (now >= next_tick) {
@@ -48,7 +50,8 @@ void Monitor::run() {
 }
 
 Nanos Monitor::next_duty_when_idle() {
-  Nanos next = scheduler_.spares.any_serving() ? 0 : kForever;
+  Nanos next = deadlock_.on_idle(scheduler_, monotonic_now());
+  if (scheduler_.spares.any_serving()) next = 0;
   // A regular worker wakes for its own timers, but a spare may have retired.
   for (const WorkerThread* spare :
        scheduler_.workers().subspan(static_cast<std::size_t>(scheduler_.options().workers))) {

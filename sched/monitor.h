@@ -7,6 +7,7 @@
 
 #include "tryst/runtime/clock.h"
 #include "tryst/runtime/doorbell.h"
+#include "tryst/sched/deadlock.h"
 
 namespace tryst::internal {
 
@@ -15,7 +16,8 @@ class WorkerThread;
 
 // The thread that keeps a scheduler fair. While any worker is awake it ticks: it fires late timers,
 // ends the time slices that others are waiting for, calls spare threads for workers that do not
-// answer, and gives idle stacks back to the kernel. An idle runtime's monitor sleeps.
+// answer, and gives idle stacks back to the kernel. An idle runtime's monitor only looks for a
+// deadlock.
 class Monitor {
  public:
   explicit Monitor(Scheduler& scheduler) : scheduler_(scheduler) {}
@@ -43,6 +45,7 @@ class Monitor {
   Scheduler& scheduler_;
   std::atomic<bool> stopped_{false};
   Doorbell bell_;
+  DeadlockWatch deadlock_;
   std::vector<Watch> watches_;
   Nanos next_aging_ = 0;
   int trimmed_batches_ = 0;

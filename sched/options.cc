@@ -16,16 +16,6 @@
 namespace tryst {
 namespace {
 
-std::string describe(const std::exception_ptr& error) {
-  try {
-    std::rethrow_exception(error);
-  } catch (const std::exception& known) {
-    return known.what();
-  } catch (...) {
-    return "an exception that is not a std::exception";
-  }
-}
-
 template <class T>
 void check_range(const char* name, T value, T lowest, T highest) {
   if (value >= lowest && value <= highest) return;
@@ -48,12 +38,13 @@ int default_worker_count() {
 }  // namespace
 
 void ErrorHandler::operator()(std::exception_ptr error, std::string_view fiber) const noexcept {
-  std::string line = absl::StrCat("tryst: ", std::string(fiber), ": ", describe(error));
+  std::string line = absl::StrCat("tryst: ", std::string(fiber), ": ", internal::message_of(error));
   if (handler_) {
     try {
       return handler_(error, fiber);
     } catch (...) {
-      absl::StrAppend(&line, " (and on_error threw: ", describe(std::current_exception()), ")");
+      absl::StrAppend(
+          &line, " (and on_error threw: ", internal::message_of(std::current_exception()), ")");
     }
   }
   absl::StrReplaceAll({{"\n", "\\n"}, {"\r", "\\r"}}, &line);
@@ -61,6 +52,16 @@ void ErrorHandler::operator()(std::exception_ptr error, std::string_view fiber) 
 }
 
 namespace internal {
+
+std::string message_of(const std::exception_ptr& error) {
+  try {
+    std::rethrow_exception(error);
+  } catch (const std::exception& known) {
+    return known.what();
+  } catch (...) {
+    return "an exception that is not a std::exception";
+  }
+}
 
 void check_stack_size(const char* name, std::size_t size) {
   check_range(name, size, kMinStackSize, kMaxStackSize);

@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <exception>
 #include <functional>
+#include <string>
 #include <string_view>
 #include <utility>
 
@@ -65,6 +66,9 @@ struct Stats {
 };
 
 namespace internal {
+
+// Its what(), or words that say it has none.
+std::string message_of(const std::exception_ptr& error);
 
 // Fills in `workers`. Both throw std::invalid_argument, naming the cause.
 Options validated(Options options);

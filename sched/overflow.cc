@@ -21,7 +21,7 @@ void on_fault(int signal, siginfo_t* info, void* context) {
     absl::SNPrintF(message, sizeof message,
                    "stack overflow in fiber %d \"%.100s\", whose stack is %d KiB (%d bytes); raise "
                    "%s",
-                   fiber->id, fiber->name(), fiber->pool->stack_size() >> 10,
+                   fiber->id, fiber->name, fiber->pool->stack_size() >> 10,
                    fiber->pool->stack_size(),
                    fiber->kind == FiberState::Kind::kSpawned ? "FiberOptions::stack_size"
                                                              : "Options::job_stack_size");

@@ -1,13 +1,13 @@
 #include "tryst/sched/poller.h"
 
+#include <atomic>
+
 namespace tryst::internal {
 namespace {
 
 std::atomic<Poller*> pollers{nullptr};
 
 }  // namespace
-
-std::atomic<int> ServiceThread::count_{0};
 
 void Poller::add(Poller& poller) {
   poller.next_ = pollers.load();

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <atomic>
-
 namespace tryst::internal {
 
 // A source of wake-ups that has to be asked, such as epoll. Every runtime asks every poller: a
@@ -25,21 +23,6 @@ class Poller {
 
  private:
   Poller* next_ = nullptr;
-};
-
-// While one lives, its thread counts as the library's own: it wakes fibers only for offers that say
-// is_external(), so its being alive does not rule out a Deadlock.
-class ServiceThread {
- public:
-  ServiceThread() { ++count_; }
-  ~ServiceThread() { --count_; }
-  ServiceThread(const ServiceThread&) = delete;
-  ServiceThread& operator=(const ServiceThread&) = delete;
-
-  static int count() { return count_.load(); }
-
- private:
-  static std::atomic<int> count_;
 };
 
 }  // namespace tryst::internal

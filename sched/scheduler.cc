@@ -9,7 +9,10 @@
 #include <utility>
 
 #include "tryst/runtime/cpus.h"
+#include "tryst/runtime/debug_index.h"
 #include "tryst/sched/job.h"
+#include "tryst/sched/registry.h"
+#include "tryst/sched/trace.h"
 #include "tryst/sched/worker_thread.h"
 
 namespace tryst::internal {
@@ -20,9 +23,18 @@ constexpr std::size_t kLargestShare = 64;
 // How long clean-up may go without any fiber ending before the fibers left are reported.
 constexpr Nanos kCleanUpPatience = kSecond;
 
+void index_fibers() {
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Winvalid-offsetof"
+  index_fibers_as({offsetof(FiberState, id), offsetof(FiberState, name),
+                   offsetof(FiberState, origin), offsetof(FiberState, context),
+                   offsetof(FiberState, word)});
+#pragma GCC diagnostic pop
+}
+
 }  // namespace
 
-Scheduler::Scheduler(Options options)
+Scheduler::Scheduler(Options options, Simulation* simulation)
     : options_(validated(std::move(options))),
       on_error_(std::make_shared<ErrorHandler>(options_.on_error)),
       cpus_(usable_cpu_count()),
@@ -32,28 +44,34 @@ Scheduler::Scheduler(Options options)
       idle(*this, std::clamp(cpus_ / 2, 1, kMostSearchers), workers_.size()),
       spares(*this),
       monitor(*this) {
+  trace::start_if_asked();
+  index_fibers();
   try {
-    for (int i = 0; i < options_.workers; ++i) add_worker(i);
+    for (int i = 0; i < options_.workers; ++i) add_worker(i).simulation = simulation;
+    {
+      const std::lock_guard locked(Registry::get().mutex);
+      Registry::get().schedulers.push_back(this);
+    }
     idle.add_members(options_.workers);
     for (WorkerThread* worker : workers()) {
       worker->thread =
           std::thread([worker] { worker->serve([](WorkerThread&) { return false; }); });
     }
-    monitor.start();
+    if (simulation == nullptr) monitor.start();
   } catch (const std::system_error& error) {
-    stop_threads();
+    shut_down();
     throw std::system_error(error.code(), absl::StrCat("tryst: cannot start threads for ",
                                                        options_.workers, " workers"));
   } catch (...) {
-    stop_threads();
+    shut_down();
     throw;
   }
 }
 
 Scheduler::~Scheduler() {
   if (current_view().scheduler == this) fatal("a Runtime was destroyed by one of its own fibers");
-  unwind_fibers();
-  stop_threads();
+  if (workers().front()->simulation == nullptr) unwind_fibers();
+  shut_down();
 }
 
 void Scheduler::unwind_fibers() {
@@ -68,20 +86,8 @@ void Scheduler::unwind_fibers() {
     const bool report = !reported && live > 0 && monotonic_now() >= stuck_at;
     reported = reported || report;
 
-    // Jobs are left to their owners, which may be shielding them, for as long as any owner lives.
-    std::vector<FiberState*> interrupted;
     std::vector<std::string> stuck;
-    bool owners_live = false;
-    for (const bool roots : {true, false}) {
-      if (live == 0 || owners_live) break;
-      for_each_fiber([&](FiberState& fiber) {
-        if (fiber.is_root() != roots) return;
-        owners_live = roots;
-        if (fiber.kill()) interrupted.push_back(&fiber);
-        if (report) stuck.push_back(fiber_label(fiber));
-      });
-    }
-    for (FiberState* fiber : interrupted) wake(*fiber);
+    if (live > 0) kill_fibers(report ? &stuck : nullptr);
     for (const std::string& label : stuck) {
       (*on_error_)(std::make_exception_ptr(std::runtime_error(
                        label + " is stuck in its clean-up: it was killed when its runtime ended, "
@@ -92,7 +98,28 @@ void Scheduler::unwind_fibers() {
   }
 }
 
+// Jobs are left to their owners, which may be shielding them, for as long as any owner lives.
+void Scheduler::kill_fibers(std::vector<std::string>* left) {
+  stopping_.store(true);
+  std::vector<FiberState*> interrupted;
+  bool owners_live = false;
+  for (const bool roots : {true, false}) {
+    if (owners_live) break;
+    for_each_fiber([&](FiberState& fiber) {
+      if (fiber.is_root() != roots) return;
+      owners_live = roots;
+      if (fiber.kill()) interrupted.push_back(&fiber);
+      if (left != nullptr) left->push_back(fiber_label(fiber));
+    });
+  }
+  for (FiberState* fiber : interrupted) wake(*fiber);
+}
+
 void Scheduler::stop_threads() {
+  {
+    const std::lock_guard locked(Registry::get().mutex);
+    std::erase(Registry::get().schedulers, this);
+  }
   monitor.stop();
   spares.close();
   for (WorkerThread* worker : workers()) {
@@ -102,7 +129,12 @@ void Scheduler::stop_threads() {
   for (WorkerThread* worker : workers()) {
     if (worker->thread.joinable()) worker->thread.join();
   }
-  for (Backoff backoff; injecting_.load(std::memory_order_acquire) > 0;) backoff.pause();
+  trace::flush_all();
+}
+
+void Scheduler::shut_down() {
+  stop_threads();
+  for (Backoff backoff; has_tasks_in_transit();) backoff.pause();
   for (WorkerThread* worker : workers()) delete worker;
 }
 
@@ -159,7 +191,7 @@ void Scheduler::spawn(FiberState& fiber, std::size_t stack_size) {
 }
 
 void Scheduler::inject(Task& task) {
-  ++injecting_;
+  const Transit transit(*this);
   {
     const Locked locked(injected_lock_);
     injected_.push_back(task);
@@ -167,7 +199,6 @@ void Scheduler::inject(Task& task) {
   }
   stress_point();
   idle.wake_one();
-  injecting_.fetch_sub(1, std::memory_order_release);
 }
 
 bool Scheduler::has_queued_tasks() const {
@@ -233,7 +264,7 @@ Scheduler& current_scheduler() {
 }
 
 std::string fiber_label(const FiberState& fiber) {
-  const char* name = fiber.name();
+  const char* name = fiber.name;
   return *name == '\0' ? absl::StrCat("fiber ", fiber.id)
                        : absl::StrCat("fiber ", fiber.id, " \"", name, "\"");
 }

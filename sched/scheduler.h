@@ -32,10 +32,12 @@
 
 namespace tryst::internal {
 
+class Simulation;
 // Thread-safe throughout.
 class Scheduler {
  public:
-  explicit Scheduler(Options options);
+  // A `simulation` takes the place of the monitor, and of its one worker's search for tasks.
+  explicit Scheduler(Options options, Simulation* simulation = nullptr);
   // Kills the fibers that are left, and waits until they have unwound.
   ~Scheduler();
 
@@ -59,6 +61,19 @@ class Scheduler {
   bool has_injected() const { return injected_count_.load() > 0; }
   // In any queue. A hint, unless all workers sleep.
   bool has_queued_tasks() const;
+  // While one lives, a thread that is no worker may be holding tasks that are in no queue.
+  class Transit {
+   public:
+    explicit Transit(Scheduler& scheduler) : count_(scheduler.in_transit_) { ++count_; }
+    ~Transit() { --count_; }
+    Transit(const Transit&) = delete;
+    Transit& operator=(const Transit&) = delete;
+
+   private:
+    std::atomic<int>& count_;
+  };
+  bool has_tasks_in_transit() const { return in_transit_.load() > 0; }
+
   // Moves a fair share of the shared queue to the calling worker's own.
   bool take_injected(Worker& worker);
 
@@ -70,6 +85,12 @@ class Scheduler {
   // so `visit` must not wake anything.
   void for_each_fiber(absl::FunctionRef<void(FiberState&)> visit);
 
+  // Begins or furthers the end: kills the fibers that are left. Adds their labels to `left`.
+  void kill_fibers(std::vector<std::string>* left = nullptr);
+
+  // Ends the threads, and leaves the registry. Called by the destructor, unless that never is.
+  void stop_threads();
+
   // Fiber ids are handed out in blocks, so that spawning shares no counter.
   static constexpr std::uint64_t kIdBlock = 1024;
   static std::uint64_t new_id_block();
@@ -77,7 +98,7 @@ class Scheduler {
  private:
   StackPool& stacks_of_size(std::size_t size);
   void unwind_fibers();
-  void stop_threads();
+  void shut_down();
 
   const Options options_;
   const std::shared_ptr<const ErrorHandler> on_error_;
@@ -95,8 +116,8 @@ class Scheduler {
   List<Task> injected_;
   std::atomic<std::size_t> injected_count_{0};
   std::atomic<std::uint64_t> spawned_from_outside_{0};
-  // Threads that are still inside inject(), though their task may have run to its end.
-  std::atomic<int> injecting_{0};
+  // A thread may still be inside inject() when its task has run to its end.
+  std::atomic<int> in_transit_{0};
 
  public:
   alignas(kCacheLine) IdleWorkers idle;

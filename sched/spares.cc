@@ -82,7 +82,7 @@ bool Spares::rest(WorkerThread& worker) {
     rung = worker.bell.wait_until(deadline);
     locked.lock();
   }
-  if (state == State::kServing) return true;
+  if (state != State::kResting) return true;
   state = State::kEnded;
   threads_ -= 1;
   return false;

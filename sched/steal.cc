@@ -9,6 +9,7 @@
 #include "tryst/runtime/process_fence.h"
 #include "tryst/sched/job.h"
 #include "tryst/sched/scheduler.h"
+#include "tryst/sched/trace.h"
 #include "tryst/sched/worker_thread.h"
 
 namespace tryst::internal {
@@ -113,6 +114,7 @@ class Theft {
   bool leave() {
     victim_.lock.leave();
     if (haul_.empty()) return false;
+    if (trace::is_on()) trace::stole(victim_.index);
     const Locked locked(thief_.lock);
     thief_.steals += 1;
     while (Task* task = haul_.pop_front()) thief_.queue.push(*task, Lane::kTurns);

@@ -1,10 +1,14 @@
 #include "tryst/sched/timers.h"
 
+#include "tryst/sched/simulation.h"
 #include "tryst/sched/worker.h"
 
 namespace tryst::internal {
 
-Nanos scheduler_now() { return monotonic_now(); }
+Nanos scheduler_now() {
+  const Simulation* simulation = current_view().simulation;
+  return simulation != nullptr ? simulation->now() : monotonic_now();
+}
 
 bool TimerOffer::try_now() { return deadline_ <= scheduler_now(); }
 

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "tryst/sched/trace.h"
+
 namespace tryst {
 
 // Whoever holds a frozen word waits only for a word at a higher address, so no cycle can form.
@@ -23,8 +25,12 @@ namespace internal {
 namespace {
 
 [[gnu::noinline]] void block_thread(ThreadState& self) {
-  if (self.bell.wait_until(self.alarm_time) || self.alarm->claim()) return;
-  self.bell.wait_until(kForever);
+  // It counts as suspended, for while_blocked().
+  self.context.stack_pointer.store(&self, std::memory_order_release);
+  if (!self.bell.wait_until(self.alarm_time) && !self.alarm->claim())
+    self.bell.wait_until(kForever);
+  self.context.stack_pointer.store(nullptr, std::memory_order_relaxed);
+  if (trace::is_on()) trace::woken(self);
 }
 
 }  // namespace

@@ -7,9 +7,12 @@
 
 #include "tryst/runtime/stack_pool.h"
 #include "tryst/sched/job.h"
+#include "tryst/sched/registry.h"
 #include "tryst/sched/scheduler.h"
+#include "tryst/sched/simulation.h"
 #include "tryst/sched/this_fiber.h"
 #include "tryst/sched/timers.h"
+#include "tryst/sched/trace.h"
 
 namespace tryst::internal {
 namespace {
@@ -32,6 +35,7 @@ constinit thread_local WorkerView* tryst_current_worker = &outside_any_runtime;
 
 [[gnu::noinline]] ThreadState& plain_thread_state() {
   thread_local ThreadState state;
+  thread_local const PlainThread registered(state);
   return state;
 }
 
@@ -187,6 +191,7 @@ TRYST_INLINE Context& Worker::enter(FiberState& next) {
   if (!next.context.suspended()) [[unlikely]] {
     wait_until_suspended(next.context);
   }
+  if (trace::is_on()) trace::switched(*fiber, next);
   fiber->exceptions = *exceptions;
   *exceptions = next.exceptions;
   fiber = &next;
@@ -221,6 +226,10 @@ Context& Worker::leave_blocked() {
 
 Context* Worker::leave_yielding() {
   release_forks_and_jobs();
+  if (simulation != nullptr) [[unlikely]] {
+    simulation->yield(*fiber);
+    return leave_simulated();
+  }
   if (!queue.has_ready()) [[unlikely]] {
     timers->fire_due();
     scheduler->take_injected(*this);
@@ -247,7 +256,19 @@ void Worker::end_slice() {
   scheduler->take_injected(*this);
 }
 
+[[gnu::noinline]] Context* Worker::leave_simulated() {
+  if (newest_fork.load(std::memory_order_relaxed) != nullptr) set_forks_aside();
+  lock.lock();
+  queue.push(*fiber, Lane::kTurns);
+  lock.unlock();
+  return &enter(between_fibers);
+}
+
 Context* Worker::leave_preempted() {
+  if (simulation != nullptr) {
+    simulation->preempt(*fiber);
+    return leave_simulated();
+  }
   end_slice();
   const bool leaving = dismissed.load(std::memory_order_relaxed);
   if (!leaving && !queue.has_ready()) return nullptr;

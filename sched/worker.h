@@ -13,6 +13,7 @@
 namespace tryst::internal {
 
 class Job;
+class Simulation;
 class StackCache;
 class TimerHeap;
 struct Fork;
@@ -55,6 +56,7 @@ struct WorkerView {
   ExceptionState* exceptions = nullptr;
   WorkerCache* cache = nullptr;
   Scheduler* scheduler = nullptr;
+  Simulation* simulation = nullptr;
 };
 
 extern "C" {
@@ -153,6 +155,7 @@ class alignas(kCacheLine) Worker : public WorkerView {
   Context& enter(Task* task);
   void set_forks_aside();
   void release_jobs_of_fiber();
+  Context* leave_simulated();
   void end_slice();
   void wake_helper();
   Context& leave_for_good(FiberState& ended);

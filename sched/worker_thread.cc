@@ -12,7 +12,9 @@
 #include "tryst/sched/job.h"
 #include "tryst/sched/overflow.h"
 #include "tryst/sched/poller.h"
+#include "tryst/sched/registry.h"
 #include "tryst/sched/scheduler.h"
+#include "tryst/sched/simulation.h"
 #include "tryst/sched/steal.h"
 
 namespace tryst::internal {
@@ -35,6 +37,7 @@ WorkerThread::WorkerThread(Scheduler& owner, int worker_index)
 WorkerThread::~WorkerThread() = default;
 
 void WorkerThread::serve(bool (*carry_on)(WorkerThread&)) {
+  const ServiceThread service;
   const ThreadCacheScope free_lists;
   const OverflowReporter reporter;
   thread_id = gettid();
@@ -43,7 +46,8 @@ void WorkerThread::serve(bool (*carry_on)(WorkerThread&)) {
   WorkerView* const outside = std::exchange(tryst_current_worker, this);
   do {
     idle = false;
-    while (Task* task = find_task()) run(*task);
+    while (Task* task = simulation != nullptr ? simulation->next_task(*this) : find_task())
+      run(*task);
     idle = true;
     if (cache != nullptr) cache->flush();
     hand_over_ready_tasks();
@@ -83,6 +87,7 @@ Task* WorkerThread::find_task() {
 }
 
 void WorkerThread::hand_over_ready_tasks() {
+  const Scheduler::Transit transit(*scheduler);
   List<Task> tasks;
   {
     const Visit visit(*this);

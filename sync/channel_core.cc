@@ -94,6 +94,8 @@ TRYST_INLINE bool ChannelCore::wait_or_fail(ChannelOffer& offer, Queue& queue) {
   if (failed) {
     offer.closed_ = true;
   } else if (kEnroll && !closed_) {
+    offer.queued_at_.thread = 0;
+    if (trace::is_on()) offer.queued_at_ = trace::now();
     queue.push_back(offer);
   }
   unlock();
@@ -114,6 +116,7 @@ TRYST_INLINE bool ChannelCore::send_to_buffer(ChannelOffer& offer) {
   const bool committed = !kEnroll || offer.claim();
   if (committed) {
     push(box, offer);
+    if (trace::is_on()) trace_buffered(nullptr);
   } else {
     free_box(box);
   }
@@ -133,6 +136,7 @@ bool ChannelCore::send(ChannelOffer& offer) {
   unlock();
   if (found == Match::kSelfGone) return false;
   hand_over(offer, *receiver);
+  if (trace::is_on()) trace_hand_over(offer, *receiver, false);
   receiver->resume();
   return true;
 }
@@ -152,6 +156,7 @@ TRYST_INLINE bool ChannelCore::receive_from_buffer(ChannelOffer& offer) {
     unlock();
     return false;
   }
+  if (trace::is_on()) trace::received(message_id(buffer_.popped()));
   if (payload_.move == nullptr) {
     buffer_.pop(offer.value_);
   } else {
@@ -162,6 +167,7 @@ TRYST_INLINE bool ChannelCore::receive_from_buffer(ChannelOffer& offer) {
   const bool admitted = match<false>(offer, senders_, sender) == Match::kFound;
   if (admitted) {
     push(senders_box, *sender);
+    if (trace::is_on()) trace_buffered(sender);
   } else {
     free_box(senders_box);
     if (buffer_.size() == 0 && capacity_ == kUnbounded && buffer_.slots() > kSmallBuffer / 8) {
@@ -183,6 +189,7 @@ bool ChannelCore::receive(ChannelOffer& offer) {
   unlock();
   if (found == Match::kSelfGone) return false;
   hand_over(*sender, offer);
+  if (trace::is_on()) trace_hand_over(*sender, offer, true);
   sender->resume();
   return true;
 }

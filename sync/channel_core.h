@@ -10,6 +10,7 @@
 #include "tryst/gc/counted.h"
 #include "tryst/runtime/spin_lock.h"
 #include "tryst/sched/offer.h"
+#include "tryst/sched/trace.h"
 #include "tryst/sync/ring.h"
 
 namespace tryst::internal {
@@ -66,6 +67,7 @@ class ChannelOffer : public Offer {
   bool moved_ = false;  // A value that is not plain bytes has arrived.
   ChannelCore& channel_;
   void* value_;  // For a receiver, this may become a box from the buffer, which it then owns.
+  trace::Moment queued_at_;  // Set when it is queued. Its thread is 0 unless there is a trace.
 };
 
 // A live receiver waits only while the buffer is empty, and a live sender only while it is full.
@@ -112,6 +114,9 @@ class ChannelCore final : public Counted {
 
   void hand_over(ChannelOffer& sender, ChannelOffer& receiver);
   void push(void* box, ChannelOffer& sender);
+  void trace_hand_over(ChannelOffer& sender, ChannelOffer& receiver, bool sender_waits);
+  void trace_buffered(const ChannelOffer* waiting_sender);
+  std::uint64_t message_id(std::size_t position) const;
   void* new_box();
   void free_box(void* box);
   void unlock();

@@ -43,7 +43,7 @@ struct CallFork : Fork {
     self.value.fill(self.function);
   }
 
-  static constexpr ForkKind kKind{run, false};
+  static constexpr ForkKind kKind{run, ForkKind::kCall};
 
   G function;
   Outcome<ValueOf<G>> value;

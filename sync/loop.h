@@ -10,6 +10,7 @@
 //   void leave_part(Value&)          for a part that ended early: throws, to cancel the others.
 #pragma once
 
+#include <algorithm>
 #include <concepts>
 #include <cstdint>
 #include <stdexcept>
@@ -31,35 +32,125 @@ class Loop : LoopFork {
     if (cannot_fork_here(worker)) [[unlikely]] {
       return run_elsewhere(body, first, last, std::move(value));
     }
-    Loop loop(body, first, last);
+    if (last - first >= kLongLoop) [[unlikely]] {
+      return run_long(body, first, last, std::move(value));
+    }
+    Loop loop(kKind, body, first, last);
     loop.push(worker);
     std::uint64_t i = first;
-    bool ended = false;
+    Stop stop;
     try {
-      do {
-        loop.next.store(i + 1, std::memory_order_relaxed);
-        compiler_fence();
-        if (current_view().needs(Worker::kAtLoopStep) || loop.shared()) [[unlikely]] {
-          break;
-        }
-        ended = body.step(value, i);
-      } while (!ended && ++i != last);
+      stop = loop.take_steps(worker, body, i, last, value);
     } catch (...) {
       loop.abandon();
     }
-    if (ended) {
-      loop.discard();
-    } else if (i == last) [[likely]] {
-      loop.reclaim();  // Always true: no step was left to share.
+    return loop.finish(stop, i, std::move(value));
+  }
+
+ private:
+  enum class Stop { kDone, kEnded, kDisturbed };
+
+  // A long loop times its first steps. If they are cheap and call nothing, the rest go in blocks.
+  static constexpr std::uint64_t kLongLoop = 1024;
+  static constexpr std::uint64_t kTimedSteps = 64;
+  static constexpr std::uint64_t kLongestBlock = 2048;
+  static constexpr Nanos kBlockTime = 4 * kMicrosecond;
+
+  TRYST_INLINE Loop(const ForkKind& fork_kind, const Body& body, std::uint64_t first,
+                    std::uint64_t last)
+      : LoopFork(fork_kind, first, last), body_(body) {}
+
+  // Puts the steps from `rest` on offer. `worker` may be out of date, but only once this is shared.
+  TRYST_INLINE bool disturbed_before(const WorkerView& worker, std::uint64_t rest) {
+    next.store(rest, std::memory_order_relaxed);
+    compiler_fence();
+    return worker.needs(Worker::kAtLoopStep) || shared();
+  }
+
+  // Advances `i` towards `last`, by at least one step unless it is disturbed.
+  TRYST_INLINE Stop take_steps(const WorkerView& worker, Body& body, std::uint64_t& i,
+                               std::uint64_t last, Value& value) {
+    do {
+      if (disturbed_before(worker, i + 1)) [[unlikely]] {
+        return Stop::kDisturbed;
+      }
+      if (body.step(value, i)) return Stop::kEnded;
+    } while (++i != last);
+    return Stop::kDone;
+  }
+
+  TRYST_INLINE Value finish(Stop stop, std::uint64_t i, Value value) {
+    if (stop == Stop::kDone) [[likely]] {
+      reclaim();  // Always true: no step was left to share.
+    } else if (stop == Stop::kEnded) {
+      discard();
     } else {
-      return loop.resume(i, std::move(value));
+      return resume(i, std::move(value));
     }
     return value;
   }
 
- private:
-  TRYST_INLINE Loop(const Body& body, std::uint64_t first, std::uint64_t last)
-      : LoopFork(kKind, first, last), body_(body) {}
+  [[gnu::noinline]] static Value run_long(Body body, std::uint64_t first, std::uint64_t last,
+                                          Value value) {
+    WorkerView& worker = current_view();
+    Loop loop(kKind, body, first, last);
+    loop.push(worker);
+    std::uint64_t i = first;
+    Stop stop = Stop::kDone;
+    try {
+      if constexpr (std::is_move_assignable_v<Value>)
+        stop = loop.take_blocks(worker, body, i, value);
+      if (stop == Stop::kDone) stop = loop.take_steps(worker, body, i, last, value);
+    } catch (...) {
+      loop.abandon();
+    }
+    return loop.finish(stop, i, std::move(value));
+  }
+
+  // Leaves some steps.
+  TRYST_INLINE Stop take_blocks(const WorkerView& worker, Body& body, std::uint64_t& i,
+                                Value& value) {
+    if (disturbed_before(worker, i + 1)) return Stop::kDisturbed;
+    cut = Cut::kNo;
+    if (body.step(value, i++)) return Stop::kEnded;
+    // The compiler knows this only if a step has no call and no atomic operation. Such a step
+    // cannot be waiting for another, so a block that hides the others cannot hang.
+    if (!__builtin_constant_p(cut == Cut::kNo)) return Stop::kDone;
+
+    const Nanos began = monotonic_now();
+    Stop stop = take_steps(worker, body, i, i + kTimedSteps, value);
+    const auto affordable =
+        kTimedSteps * kBlockTime / static_cast<std::uint64_t>(monotonic_now() - began + 1);
+    while (stop == Stop::kDone) {
+      const std::uint64_t length =
+          std::min({affordable, kLongestBlock, (end - i) / 2}) / kTimedSteps * kTimedSteps;
+      if (length == 0) break;
+      if (disturbed_before(worker, i + length)) return Stop::kDisturbed;
+      stop = run_block(body, i, i + length, value);
+      i += length;
+    }
+    return stop;
+  }
+
+  TRYST_INLINE static Stop run_block(Body& body, std::uint64_t i, std::uint64_t last,
+                                     Value& value) {
+    Loop block(kBlockKind, body, i, last);
+    block.position = Position{i};
+    block.cut = Cut::kNo;
+    block.push(current_view());
+    bool ended = false;
+    try {
+      while (i != last && !ended && block.cut == Cut::kNo) {
+        block.position = Position{i + 1};
+        ended = body.step(value, i++);
+      }
+    } catch (...) {
+      block.abandon();
+    }
+    const Stop stop = ended ? Stop::kEnded : i == last ? Stop::kDone : Stop::kDisturbed;
+    value = block.finish(stop, i, std::move(value));
+    return ended ? Stop::kEnded : Stop::kDone;
+  }
 
   TRYST_COLD static Value run_elsewhere(Body body, std::uint64_t first, std::uint64_t last,
                                         Value value) {
@@ -88,13 +179,13 @@ class Loop : LoopFork {
     return body.combine(std::move(left), std::move(right));
   }
 
-  // Step `i` has been announced, but not begun.
+  // Step `i` has not been begun, though it may have been announced.
   [[gnu::noinline]] Value resume(std::uint64_t i, Value value) {
     if (reclaim(false)) return split(body_, i, end, std::move(value));
     Outcome<Value> own;
     try {
       own.fill([&] {
-        return shared_from > i ? split(body_, i, i + 1, std::move(value)) : std::move(value);
+        return shared_from > i ? split(body_, i, shared_from, std::move(value)) : std::move(value);
       });
     } catch (...) {
       abandon();
@@ -109,7 +200,8 @@ class Loop : LoopFork {
         [&] { return split(loop.body_, loop.shared_from, loop.end, loop.body_.start()); });
   }
 
-  static constexpr ForkKind kKind{run_stolen, true};
+  static constexpr ForkKind kKind{run_stolen, ForkKind::kLoop};
+  static constexpr ForkKind kBlockKind{run_stolen, ForkKind::kBlock};
 
   Body body_;
   Outcome<Value> stolen_;

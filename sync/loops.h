@@ -23,9 +23,14 @@ template <class F, class... Args>
 using SharedCall = std::conditional_t<std::invocable<const std::remove_reference_t<F>&, Args...>,
                                       Held<F>, Held<F&>>;
 
+// A reference to a number may be one to the index itself, which is a temporary.
+template <class F, class Index>
+using StepResult = std::conditional_t<std::is_arithmetic_v<ResultOf<F&, Index>>,
+                                      ResultOf<F&, Index>, std::invoke_result_t<F&, Index>>;
+
 template <class Index, class F>
 struct StepCall {
-  TRYST_INLINE decltype(auto) operator()(std::uint64_t i) {
+  TRYST_INLINE StepResult<F, Index> operator()(std::uint64_t i) {
     return std::invoke(function, static_cast<Index>(base + i));
   }
 

@@ -11,48 +11,23 @@
 #include <type_traits>
 #include <utility>
 
-#include "tryst/gc/tracer.h"
 #include "tryst/sync/base_event.h"
+#include "tryst/sync/box.h"
 #include "tryst/sync/errors.h"
 #include "tryst/sync/mvar_core.h"
 
 namespace tryst {
 namespace internal {
 
-template <class T>
-struct MVarBox final : Counted {
-  template <class Make>
-  explicit MVarBox(Make make) : value(make()) {}
-
-  template <class Make>
-  static Ref<Counted> of(Make make) {
-    return Ref<Counted>::adopt(new MVarBox(make));
-  }
-
-  static T& in(const Ref<Counted>& box) { return static_cast<MVarBox&>(*box).value; }
-
-  std::uint64_t trace(Tracer& tracer) override {
-    tracer.scan_object(value);
-    return 0;
-  }
-
-  T value;
-};
-
 template <class T, MVarAccess kAccess>
 struct TypedMVarOffer final : MVarOffer {
   explicit TypedMVarOffer(const Ref<MVarCore>& variable) : MVarOffer(*variable, kAccess) {}
 
   T result() {
-    const Ref<Counted> held = std::move(box);
-    // A reader may still be copying what a taker has been given.
-    if constexpr (std::is_copy_constructible_v<T> && kAccess == MVarAccess::kTake) {
-      if (!held->unique()) return MVarBox<T>::in(held);
-    }
     if constexpr (kAccess == MVarAccess::kTake) {
-      return std::move(MVarBox<T>::in(held));
+      return Box<T>::take(std::move(box));
     } else {
-      return MVarBox<T>::in(held);
+      return Box<T>::in(std::exchange(box, {}));
     }
   }
 };
@@ -62,7 +37,7 @@ struct TypedMVarOffer final : MVarOffer {
 template <class T>
   requires std::is_object_v<T>
 class MVar {
-  using Box = internal::MVarBox<T>;
+  using Box = internal::Box<T>;
   using Take = internal::TypedMVarOffer<T, internal::MVarAccess::kTake>;
   using Read = internal::TypedMVarOffer<T, internal::MVarAccess::kRead>;
 

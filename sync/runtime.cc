@@ -1,5 +1,6 @@
 #include "tryst/sync/runtime.h"
 
+#include "tryst/sched/deadlock.h"
 #include "tryst/sched/job.h"
 #include "tryst/sched/scheduler.h"
 
@@ -11,7 +12,7 @@ Runtime::Runtime(Options options)
 Runtime::~Runtime() = default;
 
 void Runtime::run_first_fiber(void (*call)(void*), void* argument) {
-  internal::call_on_fiber(*scheduler_, "main", call, argument);
+  internal::run_first_fiber(*scheduler_, call, argument);
 }
 
 int Runtime::worker_count() const { return scheduler_->options().workers; }

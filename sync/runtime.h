@@ -12,6 +12,7 @@
 #include <utility>
 
 #include "tryst/sched/cancel.h"
+#include "tryst/sched/deadlock.h"
 #include "tryst/sched/options.h"
 #include "tryst/sync/errors.h"
 #include "tryst/sync/outcome.h"

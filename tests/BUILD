@@ -1,10 +1,17 @@
 load("//bazel:defs.bzl", "tryst_tests")
+load("//bazel:unit.bzl", "UNIT_COPTS", "folder_units")
+
+exports_files(["run_python_test.sh"])
 
 cc_library(
     name = "support",
     testonly = True,
-    srcs = glob(["support/**/*.cc"]),
+    srcs = folder_units(
+        "support",
+        glob(["support/**/*.cc"]),
+    ),
     hdrs = glob(["support/**/*.h"]),
+    copts = ["-O0"] + UNIT_COPTS,
     visibility = ["//tests:__subpackages__"],
     deps = [
         "//:tryst",
@@ -14,8 +21,27 @@ cc_library(
     alwayslink = True,
 )
 
+cc_library(
+    name = "bundle_main",
+    testonly = True,
+    srcs = ["bundle_main.cc"],
+    copts = ["-O0"],
+    visibility = ["//tests:__subpackages__"],
+    deps = ["//bazel:gtest_main"],
+    alwayslink = True,
+)
+
 tryst_tests(
     srcs = glob([layer + "/**/*_test.cc" for layer in ("runtime", "sched", "gc", "sync")]),
+    deps = [
+        ":support",
+        "//:tryst",
+    ],
+)
+
+tryst_tests(
+    srcs = glob(["optimized/*_test.cc"]),
+    copts = ["-O3"],
     deps = [
         ":support",
         "//:tryst",

@@ -37,7 +37,7 @@ need_packages() {
 # that any --config among the arguments calls for.
 need_build_packages() {
   local packages=(bazel-bootstrap bazel-rules-java bazel-skylib g++)
-  packages+=(libabsl-dev libtbb-dev nettle-dev)
+  packages+=(libabsl-dev libtbb-dev nettle-dev libgmp-dev)
   if [[ " $* " == *" --config"* ]]; then
     packages+=(clang-19 lld-19 libclang-rt-19-dev llvm-19)
   fi
@@ -47,7 +47,8 @@ need_build_packages() {
 # need_all_packages [BAZEL_ARG...]: what every target in the tree needs.
 need_all_packages() {
   need_build_packages "$@"
-  need_packages libgtest-dev libbenchmark-dev libboost-fiber1.81-dev python3
+  need_packages libgtest-dev libbenchmark-dev libboost-fiber1.81-dev libopenmpi-dev \
+    openmpi-bin python3 netcat-openbsd gdb
 }
 
 # run_bazel COMMAND ARG...: Bazel at the root, with a cache of outputs that all checkouts share.
@@ -62,4 +63,23 @@ build_program() {
   local label=${1#//}
   run_bazel build --ui_event_filters=-info "$@" >&2 || return
   readlink -f "$TRYST_ROOT/bazel-bin/${label/://}"
+}
+
+# need_cmake_packages: what building the library alone needs.
+need_cmake_packages() {
+  need_packages cmake ninja-build g++ libabsl-dev libtbb-dev
+}
+
+# join_sources FOLDER TREE 'SUBFOLDER...': prints one source that includes those of the subfolders,
+# for a build without Bazel. Compile it with -I FOLDER/include.
+join_sources() {
+  local subfolder
+  mkdir -p "$1/include"
+  ln -sfn "$2" "$1/include/tryst"
+  for subfolder in $3; do printf '#include "%s"\n' "$2/$subfolder"/*.cc; done
+}
+
+# system_libraries: the linker's options for such a build.
+system_libraries() {
+  sed -n 's/^Libs: .*-ltryst //p' "$TRYST_ROOT/cmake/tryst.pc.in"
 }

@@ -18,6 +18,7 @@
 #include <vector>
 
 #include "bench/harness/suite.h"
+#include "bench/workloads/locks.h"
 #include "bench/workloads/messages.h"
 
 namespace bench {
@@ -214,6 +215,10 @@ const Registration kRegistration([](Suite& suite) {
   suite.enter("rendezvous", kBoostFiber, hand_over<do_nothing>);
   suite.enter("request_reply", kBoostFiber, request_reply);
   suite.enter("buffered", kBoostFiber, buffered);
+  suite.enter("condition", kBoostFiber, [](Trial& trial) {
+    return take_turns<fibers::mutex, fibers::condition_variable>(
+        trial, [](auto player) { return spawn(player); });
+  });
   suite.enter("pipeline", kBoostFiber, hand_over<work_one_stage>);
 });
 

@@ -6,6 +6,8 @@
 #include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/parallel_invoke.h>
 #include <oneapi/tbb/parallel_reduce.h>
+#include <oneapi/tbb/parallel_scan.h>
+#include <oneapi/tbb/parallel_sort.h>
 #include <oneapi/tbb/task_arena.h>
 #include <oneapi/tbb/task_group.h>
 #include <oneapi/tbb/version.h>
@@ -16,6 +18,7 @@
 #include <numeric>
 
 #include "bench/harness/suite.h"
+#include "bench/workloads/algorithms.h"
 #include "bench/workloads/loops.h"
 #include "bench/workloads/matrix.h"
 #include "bench/workloads/searches.h"
@@ -91,6 +94,19 @@ int64_t sum(const int32_t* values, int64_t count) {
       std::plus<>());
 }
 
+void scan(std::span<const int64_t> values, int64_t* totals) {
+  using Range = tbb::blocked_range<const int64_t*>;
+  const int64_t* const first = values.data();
+  tbb::parallel_scan(
+      Range(first, first + values.size()), int64_t{0},
+      [=](const Range& range, int64_t total, bool is_final) {
+        if (!is_final) return std::accumulate(range.begin(), range.end(), total);
+        return std::inclusive_scan(range.begin(), range.end(), totals + (range.begin() - first),
+                                   std::plus<>(), total)[-1];
+      },
+      std::plus<>());
+}
+
 class OneTbbHost : public Host {
  public:
   // oneTBB starts threads on demand, so hold each in a job until all have come.
@@ -125,6 +141,12 @@ const Registration kRegistration([](Suite& suite) {
   suite.enter("matmul", kOneTbb, [](Trial& trial) { return time_matmul(trial, multiply); });
   suite.enter("jacobi", kOneTbb, [](Trial& trial) { return time_jacobi(trial, relax); });
   suite.enter("reduce", kOneTbb, [](Trial& trial) { return time_sum(trial, sum); });
+  suite.enter("sort", kOneTbb, [](Trial& trial) {
+    return time_sort(trial, [](std::span<uint32_t> values) {
+      tbb::parallel_sort(values.begin(), values.end());
+    });
+  });
+  suite.enter("scan", kOneTbb, [](Trial& trial) { return time_scan(trial, scan); });
 });
 
 }  // namespace

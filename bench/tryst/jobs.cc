@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "bench/harness/suite.h"
+#include "bench/workloads/algorithms.h"
 #include "bench/workloads/loops.h"
 #include "bench/workloads/matrix.h"
 #include "bench/workloads/searches.h"
@@ -72,6 +73,14 @@ const Registration kRegistration([](Suite& suite) {
   suite.enter("matmul", kTryst, [](Trial& trial) { return time_matmul(trial, multiply); });
   suite.enter("jacobi", kTryst, kJacobi);
   suite.enter("reduce", kTryst, [](Trial& trial) { return time_sum(trial, sum); });
+  suite.enter("sort", kTryst, [](Trial& trial) {
+    return time_sort(trial, [](std::span<uint32_t> values) { tryst::parallel_sort(values); });
+  });
+  suite.enter("scan", kTryst, [](Trial& trial) {
+    return time_scan(trial, [](std::span<const int64_t> values, int64_t* totals) {
+      tryst::parallel_scan(values, totals);
+    });
+  });
 
   enter_crowded(suite, "crowd_forks", "fib(35) on 64 workers", "fib", fib_body);
   enter_crowded(suite, "crowd_search", "UTS T3 on 64 workers", "uts_t3", kSearchT3);

@@ -15,3 +15,13 @@ cc_library(
         "//:tryst",
     ],
 )
+
+cc_library(
+    name = "ranks",
+    srcs = ["ranks.cc"],
+    hdrs = ["ranks.h"],
+    deps = [
+        ":common",
+        "//sync/mpi",
+    ],
+)

@@ -39,6 +39,14 @@ Value seconds(double& target) {
           }};
 }
 
+Value text(std::string& target, size_t longest) {
+  return {"a text of at most " + std::to_string(longest) + " bytes",
+          [&target, longest](std::string_view word) {
+            target = word;
+            return word.size() <= longest;
+          }};
+}
+
 Value file_name(std::string& target) {
   return {"a file name, or - for standard input", [&target](std::string_view text) {
             target = text;

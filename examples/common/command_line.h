@@ -22,6 +22,7 @@ struct Value {
 
 Value integer(int& target, int min, int max);
 Value seconds(double& target);
+Value text(std::string& target, size_t longest);
 Value file_name(std::string& target);
 
 class CommandLine {

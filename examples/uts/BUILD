@@ -5,3 +5,24 @@ cc_library(
     visibility = ["//visibility:public"],
     deps = ["//bazel:nettle"],
 )
+
+cc_library(
+    name = "frontend",
+    srcs = ["frontend.cc"],
+    hdrs = ["frontend.h"],
+    visibility = ["//examples:__subpackages__"],
+    deps = [
+        ":tree",
+        "//examples/common",
+    ],
+)
+
+cc_binary(
+    name = "uts",
+    srcs = ["main.cc"],
+    visibility = ["//tests:__subpackages__"],
+    deps = [
+        ":frontend",
+        "//:tryst",
+    ],
+)

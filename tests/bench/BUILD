@@ -9,7 +9,7 @@ cc_binary(
 [sh_test(
     name = name,
     size = "small",
-    srcs = ["run_python_test.sh"],
+    srcs = ["//tests:run_python_test.sh"],
     args = ["tests.bench." + name],
     data = data + [
         name + ".py",

@@ -1,6 +1,74 @@
 load("//bazel:defs.bzl", "tryst_tests")
 
+cc_library(
+    name = "text_file",
+    testonly = True,
+    hdrs = ["text_file.h"],
+)
+
 tryst_tests(
-    srcs = ["uts_tree_test.cc"],
-    deps = ["//examples/uts:tree"],
+    srcs = [
+        "dimacs_test.cc",
+        "solver_test.cc",
+    ],
+    deps = [
+        ":text_file",
+        "//examples/sat:dimacs",
+        "//examples/sat:solvers",
+    ],
+)
+
+cc_library(
+    name = "shell",
+    testonly = True,
+    srcs = ["shell.cc"],
+    hdrs = ["shell.h"],
+    copts = ["-O1"],
+)
+
+tryst_tests(
+    srcs = [
+        "programs_test.cc",
+        "sat_test.cc",
+    ],
+    data = [
+        "//examples:programs",
+        "//examples/power_series",
+        "//examples/sat",
+        "//examples/uts",
+    ],
+    deps = [":shell"],
+)
+
+# Programs that are talked to while they run.
+sh_test(
+    name = "live_test",
+    size = "small",
+    srcs = ["//tests:run_python_test.sh"],
+    args = ["tests.examples.live_test"],
+    data = [
+        "live_test.py",
+        "//examples:programs",
+    ],
+)
+
+# A library, so that g++ and lint cover it; only clang can link the program.
+cc_library(
+    name = "dimacs_fuzz_target",
+    testonly = True,
+    srcs = ["dimacs_fuzzer.cc"],
+    deps = [
+        ":text_file",
+        "//examples/sat:dimacs",
+        "//examples/sat:solvers",
+    ],
+    alwayslink = True,
+)
+
+cc_binary(
+    name = "dimacs_fuzzer",
+    testonly = True,
+    linkopts = ["-fsanitize=fuzzer"],
+    tags = ["manual"],
+    deps = [":dimacs_fuzz_target"],
 )

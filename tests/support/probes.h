@@ -11,10 +11,12 @@
 #include <memory>
 #include <stdexcept>
 #include <string>
+#include <thread>
 #include <utility>
 #include <vector>
 
 #include "tests/support/fiber_test.h"
+#include "tests/support/process.h"
 #include "tryst/sync/constant_events.h"
 #include "tryst/sync/fiber.h"
 
@@ -56,6 +58,11 @@ using ActionRef = absl::FunctionRef<void()>;
 
 [[noreturn, gnu::noinline]] inline void throw_error(const char* message) {
   throw std::runtime_error(message);
+}
+
+// Returns once `count` callers are here at once. It has no safe point, so each needs a thread.
+[[gnu::noinline]] inline void meet_without_safe_points(std::atomic<int>& arrived, int count) {
+  for (++arrived; arrived < count;) std::this_thread::yield();
 }
 
 // Counts its own destruction.

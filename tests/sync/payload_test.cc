@@ -53,7 +53,7 @@ FIBER_TEST(Payload, MoveOnlyValueWithNoDefaultConstructorTravels) {
       parcels.close();
     });
     int expected = 1;
-    for (const Parcel parcel : parcels) EXPECT_EQ(*parcel.content, expected++);
+    for (const Parcel& parcel : parcels) EXPECT_EQ(*parcel.content, expected++);
     EXPECT_EQ(expected, 4);
   }
 }

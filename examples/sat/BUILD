@@ -1,0 +1,66 @@
+package(default_visibility = [
+    "//examples:__subpackages__",
+    "//tests:__subpackages__",
+])
+
+cc_library(
+    name = "formula",
+    hdrs = ["formula.h"],
+)
+
+cc_library(
+    name = "dimacs",
+    srcs = [
+        "dimacs.cc",
+        "scanner.cc",
+    ],
+    hdrs = [
+        "dimacs.h",
+        "scanner.h",
+    ],
+    deps = [
+        ":formula",
+        "//bazel:abseil",
+    ],
+)
+
+cc_library(
+    name = "solvers",
+    srcs = [
+        "learning.cc",
+        "local_search.cc",
+        "solver.cc",
+    ],
+    hdrs = [
+        "clause_store.h",
+        "local_search.h",
+        "restarts.h",
+        "solver.h",
+        "variable_order.h",
+    ],
+    deps = [":formula"],
+)
+
+cc_library(
+    name = "portfolio",
+    srcs = [
+        "frontend.cc",
+        "portfolio.cc",
+    ],
+    hdrs = [
+        "frontend.h",
+        "portfolio.h",
+    ],
+    deps = [
+        ":dimacs",
+        ":solvers",
+        "//:tryst",
+        "//examples/common",
+    ],
+)
+
+cc_binary(
+    name = "sat",
+    srcs = ["main.cc"],
+    deps = [":portfolio"],
+)

@@ -1,0 +1,85 @@
+#include "tryst/runtime/file_calls.h"
+
+#include <fcntl.h>
+#include <poll.h>
+#include <pthread.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <climits>
+#include <csignal>
+
+namespace tryst::internal {
+namespace {
+
+template <class Call>
+std::ptrdiff_t count_or_error(Call call) {
+  for (;;) {
+    const std::ptrdiff_t count = call();
+    if (count >= 0) return count;
+    if (errno != EINTR) return -errno;
+  }
+}
+
+// A file that is open only the other way is never ready, but the call on it fails at once.
+bool would_wait(int fd, short event, int wrong_mode) {
+  return poll_now(fd, event) == 0 && (fcntl(fd, F_GETFL) & O_ACCMODE) != wrong_mode;
+}
+
+std::ptrdiff_t write_without_sigpipe(int fd, std::span<const char> bytes) {
+  sigset_t broken_pipe;
+  sigset_t mask;
+  sigemptyset(&broken_pipe);
+  sigaddset(&broken_pipe, SIGPIPE);
+  pthread_sigmask(SIG_BLOCK, &broken_pipe, &mask);
+  const std::ptrdiff_t result =
+      count_or_error([&] { return write(fd, bytes.data(), bytes.size()); });
+  // A write that the reader's going cuts short raises the signal too.
+  if (result < std::ssize(bytes) && sigismember(&mask, SIGPIPE) == 0) {
+    const timespec no_time{};
+    count_or_error([&] { return sigtimedwait(&broken_pipe, nullptr, &no_time); });
+  }
+  pthread_sigmask(SIG_SETMASK, &mask, nullptr);
+  return result;
+}
+
+}  // namespace
+
+FileKind kind_of_file(int fd) {
+  struct stat status{};
+  if (fstat(fd, &status) != 0) return FileKind::kOther;
+  if (S_ISSOCK(status.st_mode)) return FileKind::kSocket;
+  return S_ISREG(status.st_mode) || S_ISBLK(status.st_mode) ? FileKind::kOnDisk : FileKind::kOther;
+}
+
+int poll_now(int fd, short events) {
+  if (fd < 0) return POLLNVAL;  // poll(2) would ignore it.
+  pollfd file{fd, events, 0};
+  return count_or_error([&] { return poll(&file, 1, 0); }) < 0 ? POLLERR : file.revents;
+}
+
+std::ptrdiff_t read_now(int fd, FileKind kind, std::span<char> room) {
+  if (kind == FileKind::kSocket) {
+    return count_or_error([&] { return recv(fd, room.data(), room.size(), MSG_DONTWAIT); });
+  }
+  if (kind == FileKind::kOther && would_wait(fd, POLLIN, O_WRONLY)) return -EAGAIN;
+  return count_or_error([&] { return read(fd, room.data(), room.size()); });
+}
+
+std::ptrdiff_t write_now(int fd, FileKind kind, std::span<const char> bytes) {
+  if (kind == FileKind::kSocket) {
+    return count_or_error(
+        [&] { return send(fd, bytes.data(), bytes.size(), MSG_DONTWAIT | MSG_NOSIGNAL); });
+  }
+  if (kind == FileKind::kOther) {
+    if (would_wait(fd, POLLOUT, O_RDONLY)) return -EAGAIN;
+    // A pipe that is writable has room for this much.
+    bytes = bytes.first(std::min<std::size_t>(bytes.size(), PIPE_BUF));
+  }
+  return write_without_sigpipe(fd, bytes);
+}
+
+}  // namespace tryst::internal

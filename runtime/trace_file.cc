@@ -1,0 +1,90 @@
+#include "tryst/runtime/trace_file.h"
+
+#include <absl/strings/str_format.h>
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
+#include <system_error>
+
+namespace tryst::internal {
+namespace {
+
+constexpr std::string_view kClosing = "\n]}\n";
+
+// The length of the UTF-8 character that `text` starts with, or 0 if it starts with none.
+std::size_t character_length(std::string_view text) {
+  auto byte = [&](std::size_t i) {
+    return i < text.size() ? static_cast<unsigned char>(text[i]) : 0;
+  };
+  const int lead = byte(0);
+  if (lead < 0x80) return 1;
+  if (lead < 0xc2 || lead > 0xf4) return 0;
+  // These bounds rule out overlong forms, surrogates and what lies past U+10FFFF.
+  if (byte(1) < (lead == 0xe0 ? 0xa0 : lead == 0xf0 ? 0x90 : 0x80)) return 0;
+  if (byte(1) > (lead == 0xed ? 0x9f : lead == 0xf4 ? 0x8f : 0xbf)) return 0;
+  const std::size_t length = lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
+  for (std::size_t i = 2; i < length; ++i) {
+    if ((byte(i) & 0xc0) != 0x80) return 0;
+  }
+  return length;
+}
+
+}  // namespace
+
+TraceFile::TraceFile(const std::string& path)
+    : fd_(open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC | O_NONBLOCK, 0666)) {
+  const std::string opening =
+      absl::StrFormat(R"({"displayTimeUnit":"ns","traceEvents":[)"
+                      "\n"
+                      R"({"ph":"M","pid":%d,"name":"process_name","args":{"name":"tryst"}})",
+                      getpid());
+  if (fd_ >= 0 && write_at_end(opening)) return;
+  const int cause = errno;
+  if (fd_ >= 0) close(fd_);
+  throw std::system_error(cause, std::generic_category(),
+                          "tryst: TRYST_TRACE: cannot write " + path);
+}
+
+bool TraceFile::write_at_end(std::string_view text) {
+  const std::string closed = std::string(text).append(kClosing);
+  for (std::size_t done = 0; done < closed.size();) {
+    const ssize_t count =
+        pwrite(fd_, &closed[done], closed.size() - done, static_cast<off_t>(end_ + done));
+    if (count < 0 && errno != EINTR) return false;
+    if (count > 0) done += static_cast<std::size_t>(count);
+  }
+  end_ += text.size();
+  return true;
+}
+
+bool TraceFile::append(std::string_view events) {
+  const std::lock_guard locked(mutex_);
+  if (full_) return false;
+  const bool fits = end_ + events.size() <= kLargest;
+  if (fits && write_at_end(events)) return true;
+  std::fprintf(stderr, "tryst: TRYST_TRACE: the trace ends here: %s\n",
+               fits ? std::strerror(errno) : "it has reached 256 MiB");
+  full_ = true;
+  if (ftruncate(fd_, static_cast<off_t>(end_)) == 0) write_at_end("");
+  return false;
+}
+
+std::string json_string(std::string_view text) {
+  std::string quoted = "\"";
+  while (!text.empty()) {
+    const std::size_t length = character_length(text);
+    const auto first = static_cast<unsigned char>(text[0]);
+    if (length == 0 || first < 0x20 || first == '"' || first == '\\') {
+      absl::StrAppendFormat(&quoted, "\\u%04x", length == 0 ? 0xfffd : first);
+    } else {
+      quoted.append(text.substr(0, length));
+    }
+    text.remove_prefix(length == 0 ? 1 : length);
+  }
+  return quoted + '"';
+}
+
+}  // namespace tryst::internal

@@ -1,0 +1,146 @@
+// Parallel loops that hand out whole blocks, for a body with set-up costs or an inner loop.
+//
+//   tryst::parallel_for(tryst::BlockedRange2d({0, rows, 32}, {0, columns, 32}), [&](auto tile) {
+//     for (int r = tile.rows.begin(); r < tile.rows.end(); ++r) {
+//       for (int c = tile.columns.begin(); c < tile.columns.end(); ++c) to[c][r] = from[r][c];
+//     }
+//   });
+#pragma once
+
+#include <algorithm>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <stdexcept>
+#include <type_traits>
+#include <utility>
+
+#include "tryst/sync/fork_join.h"
+#include "tryst/sync/loops.h"
+
+namespace tryst {
+
+// The integers from `first` up to `last`, cut into blocks of `grain`; the last may be shorter. A
+// grain of 0 cuts about a thousand. The cuts never depend on the number of workers.
+template <std::integral Index = int>
+class BlockedRange {
+ public:
+  BlockedRange(Index first, Index last, std::ptrdiff_t grain = 0)
+      : first_(first), last_(std::max(first, last)), grain_(static_cast<std::size_t>(grain)) {
+    if (grain < 0) throw std::invalid_argument("tryst: a BlockedRange's grain cannot be negative");
+    if (grain == 0) grain_ = size() / kUsualBlocks + 1;
+  }
+
+  Index begin() const { return first_; }
+  Index end() const { return last_; }
+  std::size_t size() const {
+    return static_cast<std::size_t>(last_) - static_cast<std::size_t>(first_);
+  }
+
+  std::size_t block_count() const { return size() == 0 ? 0 : (size() - 1) / grain_ + 1; }
+
+  BlockedRange block(std::size_t number) const {
+    const std::size_t first = static_cast<std::size_t>(first_) + number * grain_;
+    BlockedRange part = *this;
+    part.first_ = static_cast<Index>(first);
+    part.last_ = static_cast<Index>(first + std::min(grain_, size() - number * grain_));
+    return part;
+  }
+
+ private:
+  static constexpr std::size_t kUsualBlocks = 1024;
+
+  Index first_;
+  Index last_;
+  std::size_t grain_;
+};
+
+template <std::integral First, std::integral Last>
+BlockedRange(First, Last, std::ptrdiff_t = 0) -> BlockedRange<std::common_type_t<First, Last>>;
+
+// Tiles, in row-major order.
+template <std::integral Index = int>
+struct BlockedRange2d {
+  BlockedRange2d(BlockedRange<Index> row_range, BlockedRange<Index> column_range)
+      : rows(row_range), columns(column_range) {}
+
+  std::size_t block_count() const {
+    std::size_t count;
+    if (__builtin_mul_overflow(rows.block_count(), columns.block_count(), &count)) {
+      throw std::length_error("tryst: a BlockedRange2d has too many tiles");
+    }
+    return count;
+  }
+
+  BlockedRange2d block(std::size_t number) const {
+    return {rows.block(number / columns.block_count()),
+            columns.block(number % columns.block_count())};
+  }
+
+  BlockedRange<Index> rows;
+  BlockedRange<Index> columns;
+};
+
+template <class R>
+concept Blocked = requires(const R& range) {
+  { range.block(range.block_count()) } -> std::same_as<R>;
+};
+
+// Calls `function(block)` for each block.
+template <Blocked R, std::invocable<R> F>
+void parallel_for(const R& range, F&& function) {
+  parallel_for(std::size_t{0}, range.block_count(),
+               [&](std::size_t i) { std::invoke(function, range.block(i)); });
+}
+
+// Combines the values of `function(block)`, in order.
+template <Blocked R, std::copy_constructible Identity, std::invocable<R> F, class Combine>
+auto parallel_reduce(const R& range, Identity identity, F&& function, Combine&& combine) {
+  return parallel_reduce(
+      std::size_t{0}, range.block_count(), std::move(identity),
+      [&](std::size_t i) { return std::invoke(function, range.block(i)); }, combine);
+}
+
+namespace internal {
+
+template <class T, class Leaf, class Combine>
+T reduce_by_halves(std::size_t first, std::size_t last, Leaf& leaf, Combine& combine) {
+  if (last - first == 1) return leaf(first);
+  const std::size_t middle = first + (last - first) / 2;
+  auto [left, right] = fork_join([&] { return reduce_by_halves<T>(first, middle, leaf, combine); },
+                                 [&] { return reduce_by_halves<T>(middle, last, leaf, combine); });
+  return static_cast<T>(std::invoke(combine, std::move(left), std::move(right)));
+}
+
+}  // namespace internal
+
+// As parallel_reduce, but the values are grouped in a way that depends on their number alone. So a
+// floating-point result is the same in every run, for any number of workers.
+template <std::integral First, std::integral Last, std::copy_constructible Identity,
+          std::invocable<std::common_type_t<First, Last>> F, class Combine>
+auto parallel_deterministic_reduce(First first, Last last, Identity identity, F&& function,
+                                   Combine&& combine) {
+  using Index = std::common_type_t<First, Last>;
+  using T = internal::Accumulator<Identity, internal::ResultOf<F&, Index>>;
+  constexpr std::uint64_t kLongestLeaf = 1024;
+  const internal::Indices indices(first, last);
+  const auto start = static_cast<T>(std::move(identity));
+  if (indices.count == 0) return start;
+  const auto grain = static_cast<std::ptrdiff_t>(std::min(indices.count / 1024 + 1, kLongestLeaf));
+  const BlockedRange<std::uint64_t> steps(0, indices.count, grain);
+  auto leaf = [&](std::size_t number) {
+    T total = start;
+    internal::StepCall<Index, F> step{indices.base, function};
+    const BlockedRange block = steps.block(number);
+    for (std::uint64_t i = block.begin(); i != block.end(); ++i) {
+      auto&& next = step(i);
+      total = static_cast<T>(
+          std::invoke(combine, std::move(total), std::forward<decltype(next)>(next)));
+    }
+    return total;
+  };
+  return internal::reduce_by_halves<T>(0, steps.block_count(), leaf, combine);
+}
+
+}  // namespace tryst

@@ -1,0 +1,202 @@
+#include "tryst/sync/io/file_watch.h"
+
+#include <unistd.h>
+
+#include <cerrno>
+#include <new>
+#include <stdexcept>
+#include <string>
+#include <system_error>
+#include <utility>
+
+#include "tryst/sched/worker.h"
+#include "tryst/sync/io/reactor.h"
+
+namespace tryst::internal {
+namespace {
+
+constexpr std::uint32_t kEventOf[] = {EPOLLIN, EPOLLOUT, EPOLLPRI};
+constexpr std::uint32_t kTrouble = EPOLLERR | EPOLLHUP;
+
+}  // namespace
+
+OpenFile::OpenFile(int fd) : fd_(fd), watch_(Reactor::get().watch_for(fd)) {
+  const std::lock_guard locked(watch_.mutex_);
+  generation_ = watch_.generation_;
+}
+
+std::shared_ptr<const OpenFile> OpenFile::adopt_socket(int fd) {
+  std::shared_ptr<OpenFile> file;
+  try {
+    file = std::make_shared<OpenFile>(fd);
+  } catch (...) {
+    ::close(fd);
+    throw;
+  }
+  file->owned_ = true;
+  FileWatch& watch = file->watch_;
+  const std::lock_guard locked(watch.mutex_);
+  file->generation_ = ++watch.generation_;
+  watch.drained_ = watch.reads_may_stop_short_ = false;
+  // If this fails, so will the first wait, which reports it.
+  watch.edge_triggered_ =
+      Reactor::get().epoll.watch(fd, EPOLLIN | EPOLLOUT | EPOLLPRI | EPOLLRDHUP | EPOLLET,
+                                 &watch) == 0;
+  return file;
+}
+
+OpenFile::~OpenFile() {
+  if (owned_) close();
+}
+
+void OpenFile::close() const { watch_.close(this); }
+
+int OpenFile::control(int (*call)(int fd)) const {
+  const std::lock_guard locked(watch_.mutex_);
+  if (generation_ != watch_.generation_) return EBADF;
+  return call(fd_) == 0 ? 0 : errno;
+}
+
+bool FileWatch::settled(FileOffer& offer) noexcept { return offer.error_ != 0 || offer.ready(); }
+
+bool FileWatch::advance(FileOffer& offer) noexcept {
+  using Progress = FileOffer::Progress;
+  Progress progress;
+  try {
+    const bool open = fd_ >= 0 && offer.file_.generation_ == generation_;
+    progress = open ? offer.advance() : offer.fail(EBADF);
+  } catch (const std::bad_alloc&) {
+    progress = offer.fail(ENOMEM);
+  }
+  if (offer.direction_ == FileOffer::kIn) {
+    drained_ = edge_triggered_ && !reads_may_stop_short_ && progress != Progress::kSome;
+  }
+  return progress != Progress::kNone;
+}
+
+// Only for an offer with no other waiting in its direction: reading ahead might satisfy that one.
+bool FileWatch::attempt(FileOffer& offer) noexcept {
+  while (!settled(offer)) {
+    if (drained_ && offer.trusts_epoll_ && offer.file_.generation_ == generation_) return false;
+    if (!advance(offer)) return false;
+  }
+  return true;
+}
+
+void FileWatch::take(FileOffer& offer) noexcept {
+  try {
+    if (offer.error_ == 0) offer.take();
+  } catch (const std::bad_alloc&) {
+    offer.fail(ENOMEM);
+  }
+}
+
+void FileWatch::remove(FileOffer& offer) noexcept {
+  offer.unlink();
+  Reactor::get().count_waiters(-1);
+}
+
+void FileWatch::serve(OfferQueue<FileOffer>& queue, ClaimedOffers& claimed) noexcept {
+  auto commit_if_settled = [&](FileOffer& offer) {
+    if (!settled(offer)) return false;
+    remove(offer);
+    if (claimed.claim(offer)) take(offer);
+    return true;
+  };
+  while (FileOffer* first = queue.front()) {
+    if (!commit_if_settled(*first) && !advance(*first)) break;
+  }
+  // The file is not ready, but what has been read may do for those behind.
+  for (FileOffer* next = queue.front(); next != nullptr;) {
+    commit_if_settled(*std::exchange(next, queue.after(*next)));
+  }
+}
+
+// A borrowed number may have been closed and reused behind our back, so it is watched only once.
+int FileWatch::arm(int also) noexcept {
+  if (edge_triggered_) return 0;
+  std::uint32_t events = 0;
+  for (int i = 0; i < FileOffer::kDirections; ++i) {
+    if (i == also || !waiters_[i].empty()) events |= kEventOf[i];
+  }
+  const int error = events == 0 ? 0 : Reactor::get().epoll.watch(fd_, events | EPOLLONESHOT, this);
+  return error == EPERM ? 0 : error;  // Such a file never changes: it will not become ready.
+}
+
+void FileWatch::fail_waiters(int error, ClaimedOffers& claimed) noexcept {
+  for (OfferQueue<FileOffer>& queue : waiters_) {
+    while (FileOffer* offer = queue.front()) {
+      remove(*offer);
+      if (claimed.claim(*offer)) offer->fail(error);
+    }
+  }
+}
+
+void FileWatch::on_events(std::uint32_t events) noexcept {
+  ClaimedOffers claimed;
+  const std::lock_guard locked(mutex_);
+  if ((events & (kTrouble | EPOLLRDHUP | EPOLLPRI)) != 0) reads_may_stop_short_ = true;
+  if (events != EPOLLOUT) drained_ = false;
+  for (int i = 0; i < FileOffer::kDirections; ++i) {
+    if ((events & (kEventOf[i] | kTrouble)) != 0) serve(waiters_[i], claimed);
+  }
+  if (const int error = arm()) fail_waiters(error, claimed);
+}
+
+int FileWatch::close(const OpenFile* file) {
+  ClaimedOffers claimed;
+  const std::lock_guard locked(mutex_);
+  if (fd_ < 0 || (file != nullptr && file->generation_ != generation_)) return EBADF;
+  fail_waiters(EBADF, claimed);
+  ++generation_;
+  edge_triggered_ = drained_ = false;
+  Reactor::get().epoll.forget(fd_);
+  // On Linux the number is free even after EINTR.
+  return ::close(fd_) == 0 || errno == EINTR ? 0 : errno;
+}
+
+bool FileOffer::try_now() {
+  FileWatch& watch = file_.watch_;
+  ClaimedOffers claimed;
+  const std::lock_guard locked(watch.mutex_);
+  OfferQueue<FileOffer>& ahead = watch.waiters_[direction_];
+  watch.serve(ahead, claimed);
+  if (!(ahead.empty() ? watch.attempt(*this) : watch.settled(*this))) return false;
+  watch.take(*this);
+  return true;
+}
+
+// It serves no other waiter: with our offers out, waking one could wait for one that waits for us.
+bool FileOffer::enroll() {
+  FileWatch& watch = file_.watch_;
+  const std::lock_guard locked(watch.mutex_);
+  OfferQueue<FileOffer>& queue = watch.waiters_[direction_];
+  const bool alone = queue.empty() || file_.generation_ != watch.generation_;
+  if (!(alone ? watch.attempt(*this) : watch.settled(*this))) {
+    if (current_view().simulation != nullptr) {
+      throw std::logic_error("tryst: simulate() cannot wait for a file or a signal");
+    }
+    error_ = watch.arm(direction_);
+    if (error_ == 0) {
+      queue.push_back(*this);
+      Reactor::get().count_waiters(1);
+      return false;
+    }
+  }
+  if (!claim()) return false;
+  watch.take(*this);
+  return true;
+}
+
+void FileOffer::withdraw() noexcept {
+  const std::lock_guard locked(file_.watch_.mutex_);
+  if (linked()) file_.watch_.remove(*this);
+}
+
+void FileOffer::check() const {
+  if (error_ == 0) return;
+  throw std::system_error(error_, std::generic_category(),
+                          "tryst: file descriptor " + std::to_string(file_.fd()));
+}
+
+}  // namespace tryst::internal

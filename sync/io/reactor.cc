@@ -1,0 +1,74 @@
+#include "tryst/sync/io/reactor.h"
+
+#include <fcntl.h>
+
+#include <thread>
+
+#include "tryst/sched/registry.h"
+#include "tryst/sched/worker.h"
+
+namespace tryst::internal {
+namespace {
+
+// How long the thread stands aside after a worker has taken an event.
+constexpr Nanos kRest = 2 * kMillisecond;
+
+}  // namespace
+
+Reactor::Reactor() {
+  std::thread([this] { serve(); }).detach();
+  Poller::add(*this);
+}
+
+Reactor& Reactor::get() {
+  static auto* const instance = new Reactor;
+  return *instance;
+}
+
+FileWatch& Reactor::watch_for(int fd) {
+  {
+    const Locked locked(lock_);
+    if (const auto found = watches_.find(fd); found != watches_.end()) return *found->second;
+  }
+  if (fcntl(fd, F_GETFD) < 0) return bad_descriptor_;
+  auto watch = std::make_unique<FileWatch>(fd);
+  const Locked locked(lock_);
+  return *watches_.try_emplace(fd, std::move(watch)).first->second;
+}
+
+bool Reactor::dispatch() noexcept {
+  epoll_event room[128];
+  const std::span<epoll_event> events = epoll.take_events(room);
+  for (const epoll_event& event : events) {
+    static_cast<FileWatch*>(event.data.ptr)->on_events(event.events);
+  }
+  return !events.empty();
+}
+
+void Reactor::poll() noexcept {
+  if (waiters_.load(std::memory_order_relaxed) == 0 || !dispatch()) return;
+  if (current_view().scheduler == nullptr) return;
+  if (!workers_watch_.load()) workers_watch_.store(true);
+  if (thread_watches_.load() && thread_watches_.exchange(false)) epoll.interrupt();
+}
+
+void Reactor::worker_sleeps() noexcept {
+  if (thread_watches_.load()) return;
+  workers_watch_.store(false);
+  bell_.ring();
+}
+
+void Reactor::serve() {
+  const ServiceThread service;
+  for (;;) {
+    thread_watches_.store(true);
+    epoll.wait();
+    dispatch();
+    while (workers_watch_.exchange(false)) {
+      thread_watches_.store(false);
+      bell_.wait_until(monotonic_now() + kRest);
+    }
+  }
+}
+
+}  // namespace tryst::internal

@@ -1,0 +1,106 @@
+// A lock that blocks only the fiber, and may be held across safe points.
+//
+//   tryst::Mutex mutex;
+//   {
+//     const std::scoped_lock lock(mutex);
+//     balance += amount;
+//   }
+//   auto lock = tryst::poll(mutex.lock_event());  // An optional std::unique_lock.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <cstdint>
+#include <mutex>
+
+#include "tryst/sync/base_event.h"
+#include "tryst/sync/locks/timed.h"
+
+namespace tryst {
+
+class Mutex;
+
+namespace internal {
+
+class MutexOffer : public Offer {
+ public:
+  explicit MutexOffer(Mutex* mutex) : mutex_(*mutex) {}
+
+  bool try_now() override;
+  bool enroll() override;
+  void withdraw() noexcept final;
+  const char* describe() const override { return "a Mutex"; }
+  std::unique_lock<Mutex> result();
+
+ private:
+  Mutex& mutex_;
+};
+
+}  // namespace internal
+
+// Waiters get it first in, first out. It has no owner, so one fiber may unlock what another locked.
+class Mutex {
+ public:
+  Mutex() = default;
+  Mutex(const Mutex&) = delete;
+  Mutex& operator=(const Mutex&) = delete;
+
+  TRYST_INLINE void lock() {
+    internal::safe_point();
+    if (!take_if_idle()) [[unlikely]] {
+      lock_contended();
+    }
+  }
+
+  // Throws std::logic_error if it is not locked.
+  TRYST_INLINE void unlock() {
+    State seen = kHeld;
+    if (!state_.compare_exchange_strong(seen, 0, std::memory_order_release)) [[unlikely]] {
+      unlock_contended();
+    }
+  }
+
+  // Gives a std::unique_lock<Mutex>.
+  auto lock_event() { return base_event<internal::MutexOffer>(this); }
+
+  // Fails only if it is held.
+  [[nodiscard]] TRYST_INLINE bool try_lock() { return take_if_idle() || try_lock_contended(); }
+
+  template <class Rep, class Period>
+  [[nodiscard]] bool try_lock_for(std::chrono::duration<Rep, Period> delay) {
+    return internal::locks_before(lock_event(), timeout(delay));
+  }
+
+  template <class Clock, class Duration>
+  [[nodiscard]] bool try_lock_until(std::chrono::time_point<Clock, Duration> time) {
+    return internal::locks_before(lock_event(), at(time));
+  }
+
+ private:
+  friend class internal::MutexOffer;
+
+  // kGuarded is the queue's spin lock. It shares the word so that the store which frees the mutex
+  // is the last touch of it: the next holder may destroy it. kQueued implies kHeld.
+  using State = std::uint32_t;
+  static constexpr State kHeld = 1;
+  static constexpr State kQueued = 2;
+  static constexpr State kGuarded = 4;
+
+  TRYST_INLINE bool take_if_idle() {
+    State seen = 0;
+    return state_.compare_exchange_strong(seen, kHeld, std::memory_order_acquire);
+  }
+
+  void lock_contended();
+  bool try_lock_contended();
+  void unlock_contended();
+  bool guard_queue();  // Returns whether it is held.
+  void release_queue(bool held);
+
+  std::atomic<State> state_{0};
+  OfferQueue<> waiters_;
+};
+
+inline std::unique_lock<Mutex> internal::MutexOffer::result() { return {mutex_, std::adopt_lock}; }
+
+}  // namespace tryst

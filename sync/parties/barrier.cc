@@ -1,0 +1,78 @@
+// The arrival that completes the count freezes every party's wait word, in the one order that all
+// freezers follow, and then commits them all. If it meets a word that is committed already, it
+// thaws the others, drops that offer, and is left waiting like the rest.
+#include "tryst/sync/parties/barrier.h"
+
+#include <algorithm>
+
+namespace tryst::internal {
+
+// These three hold the lock.
+
+// Such an offer would be both among the arrivals and among the sync's earlier branches, so the
+// search ends with the shorter list.
+bool BarrierCore::has_offer_from(const BarrierOffer& offer) const {
+  const Offer* branch = offer.waiter->offers;
+  for (const BarrierOffer* other : arrived_) {
+    if (branch == &offer) return false;
+    if (other->same_sync_as(offer) || branch->waits_on() == offer.waits_on()) return true;
+    branch = branch->next_branch;
+  }
+  return false;
+}
+
+bool BarrierCore::freeze_all() {
+  std::sort(arrived_.begin(), arrived_.end(),
+            [](const Offer* a, const Offer* b) { return a->freezes_before(*b); });
+  for (auto next = arrived_.begin(); next != arrived_.end(); ++next) {
+    if ((*next)->freeze()) continue;
+    std::for_each(arrived_.begin(), next, [](Offer* frozen) { frozen->thaw(); });
+    return false;
+  }
+  return true;
+}
+
+void BarrierCore::drop_ended() {
+  std::size_t kept = 0;
+  for (BarrierOffer* offer : arrived_) {
+    const bool waiting = offer->waiter->word.undecided();
+    offer->position_ = waiting ? kept : BarrierOffer::kAbsent;
+    if (waiting) arrived_[kept++] = offer;
+  }
+  arrived_.resize(kept);
+}
+
+bool BarrierOffer::enroll() {
+  OfferQueue<> others;
+  {
+    const Locked locked(barrier_.lock_);
+    std::vector<BarrierOffer*>& arrived = barrier_.arrived_;
+    if (barrier_.has_offer_from(*this)) return false;
+    arrived.push_back(this);
+    position_ = arrived.size() - 1;
+    if (arrived.size() < barrier_.parties) return false;
+    if (!barrier_.freeze_all()) {
+      barrier_.drop_ended();
+      return false;
+    }
+    for (BarrierOffer* offer : arrived) {
+      stress_point();
+      offer->claim_frozen();
+      if (offer != this) others.push_back(*offer);
+    }
+    arrived.clear();
+  }
+  while (Offer* other = others.pop_front()) other->resume();
+  return true;
+}
+
+void BarrierOffer::withdraw() noexcept {
+  const Locked locked(barrier_.lock_);
+  if (position_ == kAbsent) return;
+  BarrierOffer* last = barrier_.arrived_.back();
+  last->position_ = position_;
+  barrier_.arrived_[position_] = last;
+  barrier_.arrived_.pop_back();
+}
+
+}  // namespace tryst::internal

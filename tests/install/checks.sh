@@ -1,0 +1,117 @@
+# shellcheck shell=bash
+# What ./dev test-install runs. Each check_ function starts in an empty folder, under `set -e`.
+
+samples=$TRYST_ROOT/tests/install
+
+# publish FOLDER: makes a git repository of the working tree, and names it in $origin.
+publish() {
+  origin=$1
+  mkdir "$origin"
+  tar -C "$TRYST_ROOT" -c --exclude=.git --exclude='./bazel-*' --exclude=./build . | tar -C "$origin" -x
+  git -C "$origin" init -q -b main
+  git -C "$origin" add -A
+  git -C "$origin" -c user.name=test -c user.email=test@localhost commit -qm 'The working tree'
+}
+
+# block PAGE LANGUAGE: the first such block in a page of the manual, with $origin as the repository.
+block() {
+  awk -v fence="\`\`\`$2" '$0 == fence { inside = 1; next } inside && /^```/ { exit } inside' "$TRYST_ROOT/$1" |
+    sed "s,REPOSITORY_URL,file://$origin,"
+}
+
+is_the_readme_program() {
+  [[ $("$@") == "fib(30) = 832040" ]]
+}
+
+# fails_with TEXT COMMAND...: leaves what it printed in `output`.
+fails_with() {
+  if "${@:2}" >output 2>&1; then return 1; fi
+  cat output
+  grep -qF -- "$1" output
+}
+
+# The .deb, unpacked at another prefix, is also the static install.
+check_package() {
+  local package flags
+  package=$(CXXFLAGS=-O0 "$origin/dev" package . | tail -n 1)
+  dpkg-deb --field "$package" Depends | grep 'libabsl-dev.*libtbb-dev'
+  dpkg-deb --extract "$package" root
+  [[ -f root/usr/share/tryst/tryst.py ]]
+
+  mkdir user
+  block README.md cpp >user/main.cc
+  cp "$samples"/installed/* user
+  cmake -G Ninja -S user -B build -DCMAKE_PREFIX_PATH="$PWD/root/usr"
+  cmake --build build
+  is_the_readme_program build/main
+  build/plugin_host build/libplugin.so
+
+  read -ra flags < <(PKG_CONFIG_PATH=$(echo root/usr/lib/*/pkgconfig) pkg-config --cflags --libs tryst)
+  [[ " ${flags[*]}" != *" -W"[a-km-z]* ]]
+  clang++-19 -std=c++20 user/main.cc "${flags[@]}" -o main
+  is_the_readme_program ./main
+
+  printf '#include "tryst/sched/this_fiber.h"\nint main() {}\n' >tiny.cc
+  for sanitizer in address thread; do
+    fails_with "needs_tryst_built_with_fsanitize_$sanitizer" g++ -std=c++20 -fsanitize=$sanitizer tiny.cc "${flags[@]}"
+  done
+}
+
+# Shared, with the MPI component.
+check_fetch_content() {
+  block README.md cpp >main.cc
+  block docs/mpi.md cpp >ranks.cc
+  block docs/installing.md cmake >CMakeLists.txt
+  echo 'add_executable(ranks ranks.cc)
+target_link_libraries(ranks PRIVATE tryst::mpi)' >>CMakeLists.txt
+  cmake -G Ninja -B build -DBUILD_SHARED_LIBS=ON -DTRYST_MPI=ON -DTRYST_INSTALL=ON -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
+  cmake --build build
+  is_the_readme_program build/main
+  "$origin/tools/local_mpirun" 2 build/ranks | grep '2047 nodes'
+  [[ $(grep -cE 'tryst-src/(tests|examples|bench)/| -W.*/main\.cc' build/compile_commands.json) == 0 ]]
+
+  cmake --install build --prefix "$PWD/prefix"
+  mkdir user
+  cp main.cc "$samples"/installed/* user
+  cmake -G Ninja -S user -B user/build -DCMAKE_PREFIX_PATH="$PWD/prefix" -DWITH_MPI=ON
+  cmake --build user/build --target main
+  ldd user/build/main | grep 'prefix/lib/libtryst.so'
+  is_the_readme_program user/build/main
+}
+
+check_bazel() {
+  block README.md cpp >main.cc
+  block docs/installing.md python >WORKSPACE
+  # What Debian's Bazel needs in any workspace.
+  sed "1d; s,\"bazel/stubs,\"$origin/bazel/stubs," "$origin/WORKSPACE" >>WORKSPACE
+  echo 'cc_binary(name = "main", srcs = ["main.cc"], deps = ["@tryst"])' >BUILD
+  bazel --batch --output_user_root="$PWD/.output" --host_jvm_args=-XX:TieredStopAtLevel=1 build --cxxopt=-std=c++20 --spawn_strategy=local //:main
+  is_the_readme_program bazel-bin/main
+  chmod -R u+w .output
+}
+
+check_mistakes() {
+  local compiler mistake message
+  mkdir include
+  ln -s "$origin" include/tryst
+  while read -r mistake message; do
+    for compiler in g++ clang++-19; do
+      fails_with "$message" "$compiler" -std=c++20 -Iinclude -fsyntax-only "-D$mistake" "$samples/mistakes.cc"
+      [[ $(grep -c 'error:' output) == 1 ]]
+    done
+  done < <(sed -n 's,^#ifdef \([A-Z_]*\)  // ,\1 ,p' "$samples/mistakes.cc")
+  fails_with 'this platform is not supported' g++ -std=c++20 -E -U__linux__ include/tryst/runtime/platform.h
+  fails_with 'needs C++20' g++ -std=c++17 -E include/tryst/runtime/platform.h
+}
+
+# With the whole program in view, a compiler is most tempted to keep a thread's state across a switch.
+check_link_time_optimization() {
+  local compiler
+  for compiler in g++ 'clang++-19 -fuse-ld=lld'; do
+    join_sources . "$origin" 'runtime sched gc sync' >program.cc
+    cat "$samples/migration.cc" >>program.cc
+    # shellcheck disable=SC2046,SC2086
+    $compiler -std=c++20 -O3 -flto -w -Iinclude program.cc $(system_libraries) -o program
+    ./program
+  done
+}

@@ -1,0 +1,51 @@
+// For tests that need a process to themselves, or to look at their own.
+#pragma once
+
+#include <gtest/gtest.h>
+
+#include <cstdlib>
+#include <fstream>
+#include <string>
+
+#include "tryst/runtime/platform.h"
+
+namespace tryst::testing {
+
+// A field of /proc/self/status, such as "VmRSS", in KiB.
+inline long status_kib(const std::string& field) {
+  std::ifstream status("/proc/self/status");
+  for (std::string line; std::getline(status, line);) {
+    if (line.starts_with(field + ":")) return std::stol(line.substr(field.size() + 1));
+  }
+  ADD_FAILURE() << "there is no " << field;
+  return 0;
+}
+
+// Set by the AArch64 check. An emulator has threads and mappings of its own, and no seccomp.
+inline bool is_emulated() { return std::getenv("TRYST_TEST_EMULATED") != nullptr; }
+
+// Runs `body` in a new process, and fails the test if any expectation in it fails.
+inline void in_new_process(void (*body)()) {
+  GTEST_FLAG_SET(death_test_style, "threadsafe");
+  auto run_and_report = [body] {
+    body();
+    const ::testing::TestResult& result =
+        *::testing::UnitTest::GetInstance()->current_test_info()->result();
+    for (int i = 0; i < result.total_part_count(); ++i) {
+      const ::testing::TestPartResult& part = result.GetTestPartResult(i);
+      std::fprintf(stderr, "%s:%d: %s\n", part.file_name(), part.line_number(), part.message());
+    }
+    std::_Exit(result.Failed() ? 1 : 0);
+  };
+  EXPECT_EXIT(run_and_report(), ::testing::ExitedWithCode(0), "");
+}
+
+}  // namespace tryst::testing
+
+#define PROCESS_TEST(suite, name)                                                  \
+  void suite##_##name##_body();                                                    \
+  TEST(suite, name) {                                                              \
+    if (::tryst::testing::is_emulated()) GTEST_SKIP() << "it needs a real kernel"; \
+    ::tryst::testing::in_new_process(suite##_##name##_body);                       \
+  }                                                                                \
+  void suite##_##name##_body()

@@ -1,0 +1,119 @@
+#include <deque>
+#include <list>
+#include <numeric>
+#include <random>
+
+#include "tests/support/probes.h"
+#include "tryst/tryst.h"
+
+namespace tryst::testing {
+namespace {
+
+// Shapes that are hard for one quicksort or another.
+std::vector<int> shaped(int shape, int size) {
+  std::minstd_rand random(static_cast<unsigned>(size) + 1);
+  std::vector<int> values;
+  for (int i = 0; i < size; ++i) {
+    const int any = static_cast<int>(random() % 1'000'000);
+    values.push_back(std::array{any, any % 3, i, -i, std::min(i, size - i),
+                                i % 17}[static_cast<std::size_t>(shape)]);
+  }
+  return values;
+}
+
+FIBER_TEST(ParallelSort, AgreesWithTheStandardSort) {
+  for (int shape = 0; shape < 6; ++shape) {
+    for (const int size : {0, 1, 17, 130, TRYST_SANITIZED ? 1200 : 20'000}) {
+      std::vector<int> values = shaped(shape, size);
+      std::vector<int> expected = values;
+      std::sort(expected.begin(), expected.end());
+      parallel_sort(values.begin(), values.end());
+      EXPECT_TRUE(values == expected) << "shape " << shape << ", size " << size;
+    }
+  }
+}
+
+FIBER_TEST(ParallelSort, TakesARangeAComparisonAndAProjection) {
+  std::deque<std::unique_ptr<int>> boxes;
+  for (const int value : shaped(0, 700)) boxes.push_back(std::make_unique<int>(value));
+  auto open = [](const std::unique_ptr<int>& box) { return *box; };
+  parallel_sort(boxes, std::greater(), open);
+  EXPECT_TRUE(std::ranges::is_sorted(boxes, std::greater(), open));
+}
+
+// McIlroy's adversary decides the values as late as it can, so that every pivot is a bad one.
+TEST(ParallelSort, IsNotQuadraticOnAnyInput) {
+  constexpr std::size_t kSize = 3000;
+  std::vector<std::size_t> items(kSize);
+  std::iota(items.begin(), items.end(), 0);
+  std::vector<std::size_t> values(kSize, kSize);
+  values[0] = 1;
+  values[1] = 0;
+  std::size_t decided = 2;
+  std::size_t candidate = 0;
+  std::size_t comparisons = 0;
+  run({.workers = 1}, [&] {
+    parallel_sort(items, [&](std::size_t a, std::size_t b) {
+      ++comparisons;
+      if (values[a] == kSize && values[b] == kSize) values[a == candidate ? a : b] = decided++;
+      candidate = values[a] == kSize ? a : values[b] == kSize ? b : candidate;
+      return values[a] < values[b];
+    });
+  });
+  EXPECT_LT(comparisons, 100 * kSize);
+}
+
+FIBER_TEST(ParallelScan, AgreesWithTheStandardScanEvenIfTheOperationDoesNotCommute) {
+  using Line = std::pair<unsigned, unsigned>;
+  auto compose = [](Line f, Line g) {
+    return Line(f.first * g.first, f.second * g.first + g.second);
+  };
+  for (const int size : {0, 1, 1024, 1025, TRYST_SANITIZED ? 5000 : 50'000}) {
+    std::vector<Line> lines;
+    for (const int value : shaped(0, size)) lines.emplace_back(value | 1, value);
+    std::vector<Line> expected(lines.size());
+    std::inclusive_scan(lines.begin(), lines.end(), expected.begin(), compose);
+    EXPECT_TRUE(parallel_scan(lines, lines.begin(), compose) == lines.end());
+    EXPECT_TRUE(lines == expected) << size;
+  }
+  const std::vector<int> large(3000, INT_MAX);
+  std::vector<long> sums(3000);
+  parallel_scan(large.begin(), large.end(), sums.begin(), std::plus(), 5L);
+  EXPECT_EQ(sums.back(), 3000L * INT_MAX + 5);
+}
+
+FIBER_TEST(ParallelForEach, VisitsEachElementOfAnyRange) {
+  std::list<int> list(100, 1);
+  std::vector<int> vector(100, 1);
+  parallel_for_each(list, [](int& n) { ++n; });
+  parallel_for_each(vector.begin(), vector.end(), [](int& n) { ++n; });
+  EXPECT_EQ(std::ranges::count(list, 2) + std::ranges::count(vector, 2), 200);
+}
+
+FIBER_TEST(BlockedRanges, CoverEachIndexOnce) {
+  int visits[37][23] = {};
+  parallel_for(BlockedRange2d<>({0, 37, 8}, {-3, 20, 5}), [&](const BlockedRange2d<>& tile) {
+    EXPECT_LE(tile.rows.size() * tile.columns.size(), 40U);
+    for (int row = tile.rows.begin(); row < tile.rows.end(); ++row) {
+      for (int column = tile.columns.begin(); column < tile.columns.end(); ++column)
+        ++visits[row][column + 3];
+    }
+  });
+  for (const auto& row : visits) EXPECT_EQ(std::ranges::count(row, 1), 23);
+  auto size = [](auto block) { return block.size(); };
+  EXPECT_EQ(parallel_reduce(BlockedRange(INT_MIN, INT_MAX), 0UL, size, std::plus()), UINT_MAX);
+  EXPECT_EQ(parallel_reduce(BlockedRange(5, 2), 0UL, size, std::plus()), 0U);
+}
+
+WORKERS_TEST(DeterministicReduce, GivesTheSameBitsForAnyWorkerCount) {
+  auto sum = [] {
+    auto term = [](int i) { return (i % 2 == 0 ? 1e9 : -1e9) / (i + 1); };
+    return parallel_deterministic_reduce(0, 20'000, 0.0, term, std::plus());
+  };
+  const double result = run({.workers = workers}, sum);
+  EXPECT_EQ(result, run({.workers = 3}, sum));
+  EXPECT_NEAR(result, 0.69312e9, 1e4);
+}
+
+}  // namespace
+}  // namespace tryst::testing

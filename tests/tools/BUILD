@@ -1,0 +1,19 @@
+cc_binary(
+    name = "subject",
+    testonly = True,
+    srcs = ["subject.cc"],
+    copts = ["-O1"],
+    deps = ["//:tryst"],
+)
+
+sh_test(
+    name = "tools_test",
+    size = "small",
+    srcs = ["//tests:run_python_test.sh"],
+    args = ["tests.tools.tools_test"],
+    data = [
+        "tools_test.py",
+        ":subject",
+        "//tools:gdb/tryst.py",
+    ],
+)

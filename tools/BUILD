@@ -1,0 +1,4 @@
+exports_files([
+    "gdb/tryst.py",
+    "local_mpirun",
+])
