@@ -41,7 +41,8 @@ class IdleWorkers {
   void add_members(int change);
 
   bool any_idle() const { return sleeping_.load() + searching_.load() > 0; }
-  bool all_asleep() const { return sleeping_.load() == members_.load(); }
+  int awake() const { return members_.load() - sleeping_.load(); }
+  bool all_asleep() const { return awake() == 0; }
   std::uint64_t wakeups() const { return wakeups_; }
 
   // Rings `bell` once, when a worker next wakes; false, and no ring, if one is awake now.

@@ -13,7 +13,7 @@ class FiberState;
 
 namespace trace {
 
-[[gnu::visibility("hidden")]] extern std::atomic<bool> enabled;
+extern std::atomic<bool> enabled;
 
 // The test that every hook is behind. The rest of this header is for when it holds.
 TRYST_INLINE bool is_on() { return __builtin_expect(enabled.load(std::memory_order_relaxed), 0); }

@@ -53,6 +53,12 @@ struct Borrowed {
   T* value;
 };
 
+// g++ 12 takes an atomic load to mean that `own_` may have become engaged.
+#pragma GCC diagnostic push
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
+
 template <class T>
 class Send final : public SendOffer {
  public:
@@ -89,6 +95,8 @@ class Send final : public SendOffer {
   [[no_unique_address]] std::conditional_t<std::is_trivially_copyable_v<OnWire<T>>, Nothing,
                                            std::optional<OnWire<T>>> own_;
 };
+
+#pragma GCC diagnostic pop
 
 // With `kOptional`, the result of a closed channel is empty instead of an exception.
 template <class T, bool kOptional = false>

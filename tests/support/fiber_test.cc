@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <string>
+#include <thread>
 
 #include "tryst/runtime/allocator.h"
 #include "tryst/sched/scheduler.h"
@@ -17,6 +18,7 @@ struct Blocked {
   std::uint64_t live = 0;
   std::uint64_t other_than_daemons = 0;
   bool queued = false;
+  bool others_awake = false;  // A thief may be holding a job that is in no queue.
 
   bool operator==(const Blocked&) const = default;
 };
@@ -32,15 +34,17 @@ Blocked count_blocked() {
     });
   });
   blocked.queued = scheduler.has_queued_tasks();
+  blocked.others_awake = scheduler.idle.awake() > 1;
   return blocked;
 }
 
 Blocked when_others_block() {
   for (Blocked before;;) {
     const Blocked now = count_blocked();
-    if (now.fibers + 1 == now.live && !now.queued && now == before) return now;
+    if (now.fibers + 1 == now.live && !now.queued && !now.others_awake && now == before) return now;
     before = now;
     if (now.fibers + 1 != now.live || now.queued) this_fiber::sleep_for(50us);
+    if (now.others_awake) std::this_thread::yield();
   }
 }
 
