@@ -22,10 +22,8 @@ exports_files(["tryst/host.cc"])
 # Files register themselves, so nothing refers to them: hence alwayslink.
 cc_library(
     name = "workloads",
-    srcs = glob([
-        "tryst/*.cc",
-        "workloads/*.cc",
-    ]),
+    # Tryst's side refers to the shared workloads, so those register first.
+    srcs = glob(["workloads/*.cc"]) + glob(["tryst/*.cc"]),
     hdrs = glob([
         "tryst/*.h",
         "workloads/*.h",

@@ -8,7 +8,7 @@
 namespace tryst::internal {
 namespace {
 
-constexpr int kShards = 64;
+constexpr int kRegistryShards = 64;
 
 }  // namespace
 
@@ -20,12 +20,12 @@ struct alignas(2 * kCacheLine) DaemonRecord::Shard {
 };
 
 DaemonRecord::Shard* DaemonRecord::shards() {
-  static auto* const instance = new Shard[kShards];
+  static auto* const instance = new Shard[kRegistryShards];
   return instance;
 }
 
 DaemonRecord::Shard& DaemonRecord::own_shard() {
-  return shards()[(this_fiber::worker() + 1) % kShards];
+  return shards()[(this_fiber::worker() + 1) % kRegistryShards];
 }
 
 void DaemonRecord::begin_life() {
@@ -50,7 +50,7 @@ bool DaemonRecord::due_for_collection(std::size_t interval) {
 
 std::vector<Ref<DaemonRecord>> DaemonRecord::all() {
   std::vector<Ref<DaemonRecord>> daemons;
-  for (int i = 0; i < kShards; ++i) {
+  for (int i = 0; i < kRegistryShards; ++i) {
     List<Entry>& entries = shards()[i].entries;
     const Locked locked(shards()[i].lock);
     for (Entry* entry = entries.front(); entry != nullptr; entry = entries.after(*entry)) {

@@ -12,7 +12,7 @@ namespace tryst::internal {
 namespace {
 
 // A worker that has run or slept this long with no safe point is not waited for.
-constexpr Nanos kPatience = 2 * kMillisecond;
+constexpr Nanos kFlushPatience = 2 * kMillisecond;
 
 struct Caches {
   std::mutex mutex;
@@ -69,8 +69,8 @@ void SpareCounts::flush_all(bool wait) {
   for (SpareCounts* cache = all.front(); wait && cache != nullptr; cache = all.after(*cache)) {
     const Nanos cpu_time = thread_cpu_time(cache->thread_);
     for (Backoff backoff; cache->in_use_ && cache->worker_.needs(Worker::kFlush); backoff.pause()) {
-      if (monotonic_now() - asked_at < kPatience) continue;
-      if (thread_cpu_time(cache->thread_) - cpu_time >= kPatience) break;
+      if (monotonic_now() - asked_at < kFlushPatience) continue;
+      if (thread_cpu_time(cache->thread_) - cpu_time >= kFlushPatience) break;
       if (thread_is_asleep(cache->thread_)) break;
     }
   }

@@ -75,10 +75,8 @@ end:
 }
 
 /* Leaves in `sum` how many of `places` hold `object`. */
-inline count(places, last, object) {
-  sum = 0;
-  for (n : 0 .. last) { sum = sum + HAS(places[n], object) }
-}
+#define count(places, last, object) \
+  sum = 0; for (n : 0 .. last) { sum = sum + HAS(places[n], object) }
 
 inline mark_unless_explained(object) {
   count(found, NODES - 1, object);
@@ -114,6 +112,7 @@ proctype collector() {
      }
   :: known == scanned -> break
   od;
+  i = 0;
 
   /* Graph::find_roots(): every count, every count again, every wait and version. */
 #ifdef FAULT_VERSIONS_BEFORE_COUNTS
@@ -158,6 +157,7 @@ proctype collector() {
      }
   :: i == 2 * OBJECTS + NODES -> break
   od;
+  i = 0;
 
   d_step {
     /* Graph::sweep() */

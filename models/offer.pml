@@ -22,6 +22,12 @@ hidden byte script[12] = { 0, 3, NONE, NONE,   2, 5, NONE, NONE,   4, 1, NONE, N
 #elif defined(CROSSED) /* Two crossed selects, and a third fiber that receives or times out. */
 hidden byte script[12] = { 0, 3, NONE, NONE,   1, 2, NONE, NONE,   1, 5, NONE, NONE };
 #define CLOSED_CHANNEL 2
+#elif defined(TIMEOUT) /* A mixed select between a plain sender and a receiver that may time out. */
+hidden byte script[12] = { 0, 3, NONE, NONE,   2, NONE, NONE, NONE,   1, 5, NONE, NONE };
+#define CLOSED_CHANNEL 2
+#elif defined(CLOSE) /* Two crossed selects and a plain sender, whose channel is closed. */
+hidden byte script[12] = { 0, 3, NONE, NONE,   2, NONE, NONE, NONE,   1, 2, NONE, NONE };
+#define CLOSED_CHANNEL 1
 #elif defined(SAME_CHANNEL) /* Two offer both directions; the third sends twice. */
 hidden byte script[12] = { 0, 1, NONE, NONE,   0, 1, NONE, NONE,   0, NONE, 0, NONE };
 #elif defined(POLL) /* Fiber 0 polls two buffers. Fiber 1 fills the first, then empties the second. */
