@@ -5,6 +5,11 @@
 #include <ctime>
 
 namespace tryst::internal {
+namespace {
+
+[[gnu::tls_model("initial-exec")]] constinit thread_local std::uint64_t collisions = 0;
+
+}  // namespace
 
 void Backoff::pause() {
   constexpr unsigned kSpinRounds = 7;
@@ -22,7 +27,10 @@ void Backoff::pause() {
   ++rounds_;
 }
 
-void SpinLock::lock_contended() {
+[[gnu::noinline]] std::uint64_t collisions_of_this_thread() { return collisions; }
+
+[[gnu::noinline]] void SpinLock::lock_contended() {
+  ++collisions;
   Backoff backoff;
   do {
     backoff.pause();

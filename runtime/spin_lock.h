@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <cstdint>
 
 #include "tryst/runtime/platform.h"
 
@@ -33,6 +34,9 @@ class SpinLock {
 
   std::atomic<bool> held_{false};
 };
+
+// How many times this thread has found a SpinLock held.
+std::uint64_t collisions_of_this_thread();
 
 // std::lock_guard, without the cost of including <mutex>.
 template <class Lock>

@@ -3,6 +3,8 @@
 #include <new>
 #include <utility>
 
+#include "tryst/sched/worker_thread.h"
+
 namespace tryst::internal {
 
 void Worker::share_forks() {
@@ -39,7 +41,9 @@ void Worker::share_forks() {
 void ForkJob::finish() noexcept {
   failed_first_ = error && !cancelled();
   if (failed_first_ && inline_branch_.cancel()) wake(inline_branch_.fiber());
-  done.set();
+  ClaimedOffers claimed;
+  done.set(claimed);
+  if (Offer* parent = claimed.release()) wake_at_home(*parent->waiter);
 }
 
 bool Fork::reclaim_slowly(bool answer) noexcept {

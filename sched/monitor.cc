@@ -67,9 +67,13 @@ void Monitor::tick(Nanos now) {
   const auto workers = scheduler_.workers();
   watches_.resize(workers.size());
   for (WorkerThread* worker : workers) worker->timers->fire_until(now);
-  Poller::poll_all();
 
   IdleWorkers& idle = scheduler_.idle;
+  if (idle.any_idle()) {
+    Poller::before_sleep();
+  } else {
+    Poller::poll_all();
+  }
   const bool shared_work_waits = scheduler_.has_injected() && !idle.any_idle();
   bool work_waits = false;
   int stuck = 0;

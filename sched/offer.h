@@ -103,6 +103,9 @@ class ClaimedOffers {
     return true;
   }
 
+  // Takes one away, for the caller to resume. Null if none is left.
+  Offer* release() { return claimed_.pop_front(); }
+
   template <class O>
   void claim_all(OfferQueue<O>& queue) {
     while (O* offer = queue.pop_front()) claim(*offer);

@@ -3,7 +3,8 @@
 namespace tryst::internal {
 
 // A source of wake-ups that has to be asked, such as epoll. Every runtime asks every poller: a
-// worker when it runs out of work, and the monitor at each tick, so busy workers starve none.
+// worker when it runs out of work, and the monitor at each tick while none is idle, so busy workers
+// starve none.
 class Poller {
  public:
   // For good: a poller is never destroyed.
@@ -18,7 +19,7 @@ class Poller {
 
   // Resumes whoever is ready, without blocking. Called on several threads at once.
   virtual void poll() noexcept = 0;
-  // A worker is about to sleep, and will poll no more until it is woken.
+  // A worker is idle, and may poll no more until it is woken.
   virtual void worker_sleeps() noexcept = 0;
 
  private:

@@ -35,6 +35,10 @@ bool Signal::lock_unless_set() {
 
 void Signal::set() {
   ClaimedOffers claimed;
+  set(claimed);
+}
+
+void Signal::set(ClaimedOffers& claimed) {
   if (!lock_unless_set()) return;
   // Every waiter is committed before anybody can see the flag, as prefer() and poll() require.
   claimed.claim_all(offers_);

@@ -20,6 +20,9 @@ class Signal {
   bool is_set() const { return state_.load(std::memory_order_acquire) == kSet; }
   void set();
 
+  // The same, but leaves it to the caller to resume the waiters.
+  void set(ClaimedOffers& claimed);
+
   // Calls `action`, and keeps the signal from being set meanwhile, unless it is set already.
   template <class F>
   void unless_set(F action) {

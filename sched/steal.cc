@@ -20,6 +20,9 @@ constexpr Nanos kSearchTime = 60 * kMicrosecond;
 constexpr Nanos kLookInterval = 2 * kMicrosecond;
 // How long a victim has to answer before it is fenced, which costs it several microseconds.
 constexpr Nanos kPatience = 10 * kMicrosecond;
+// Collisions that come faster than this take more time than a second worker saves.
+constexpr Nanos kThrashingInterval = 4 * kMicrosecond;
+constexpr Nanos kLongestRestraint = 4 * kMillisecond;
 constexpr int kChurnLooks = 3;
 constexpr std::size_t kLargestHaul = 32;
 // A queue of fresh tasks that is longer than this is a flat fan-out, not a recursion.
@@ -132,7 +135,26 @@ bool has_new_work(const Worker& victim) {
   return has_queued_new_work(victim) || victim.has_private_forks();
 }
 
-SearchResult search(WorkerThread& thief) {
+void Restraint::took_fibers() {
+  took_at_ = monotonic_now();
+  collisions_then_ = collisions_of_this_thread();
+}
+
+bool Restraint::may_take_fibers() {
+  const Nanos now = monotonic_now();
+  if (took_at_ != 0) {
+    const auto collisions = static_cast<Nanos>(collisions_of_this_thread() - collisions_then_);
+    const bool thrashed = collisions > 2 && collisions * kThrashingInterval > now - took_at_;
+    pause_ = thrashed ? std::clamp(2 * pause_, kLongestRestraint / 8, kLongestRestraint)
+                      : pause_ - pause_ / 8;
+    until_ = thrashed ? now + pause_ : 0;
+    took_at_ = 0;
+  }
+  return now >= until_;
+}
+
+SearchResult search(WorkerThread& thief, Restraint& restraint) {
+  const bool takes_fibers = restraint.may_take_fibers();
   Scheduler& scheduler = *thief.scheduler;
   const auto workers = scheduler.workers();
   absl::InlinedVector<Sighting, 64> sightings(workers.size());
@@ -151,8 +173,9 @@ SearchResult search(WorkerThread& thief) {
           return SearchResult::kWork;
         const Sighting now(victim);
         const Sighting before = std::exchange(sightings[i], now);
-        if ((before.turns_waited(now) || before.next_waited(now)) &&
+        if (takes_fibers && (before.turns_waited(now) || before.next_waited(now)) &&
             Theft(thief, victim).take_waiting_fibers(before)) {
+          restraint.took_fibers();
           return SearchResult::kWork;
         }
         saw_fibers = saw_fibers || now.any();
@@ -164,7 +187,8 @@ SearchResult search(WorkerThread& thief) {
       return SearchResult::kNothing;
     }
     for (Nanos now = looked; now < looked + kLookInterval; now = monotonic_now()) {
-      if (scheduler.has_injected() || thief.timers->earliest() <= now) return SearchResult::kWork;
+      if (thief.queue.has_ready() || scheduler.has_injected() || thief.timers->earliest() <= now)
+        return SearchResult::kWork;
       cpu_relax();
     }
   }

@@ -1,5 +1,9 @@
 #pragma once
 
+#include <cstdint>
+
+#include "tryst/runtime/clock.h"
+
 namespace tryst::internal {
 
 class Worker;
@@ -11,8 +15,24 @@ enum class SearchResult {
   kNothing,
 };
 
+// Fibers that do little but talk to each other are slower apart than together. A thief that takes
+// some, and then keeps colliding with their partners, leaves such fibers alone for a while.
+class Restraint {
+ public:
+  void took_fibers();
+
+  // Call it as each search begins.
+  bool may_take_fibers();
+
+ private:
+  Nanos took_at_ = 0;  // 0 once that theft has been judged.
+  std::uint64_t collisions_then_ = 0;
+  Nanos pause_ = 0;
+  Nanos until_ = 0;
+};
+
 // Looks for work on other workers, for some tens of microseconds at most.
-SearchResult search(WorkerThread& thief);
+SearchResult search(WorkerThread& thief, Restraint& restraint);
 
 // Whether `victim` has work that has never run. A hint.
 bool has_new_work(const Worker& victim);

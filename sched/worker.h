@@ -17,6 +17,7 @@ class Simulation;
 class StackCache;
 class TimerHeap;
 struct Fork;
+struct LockPass;
 
 // State that a higher layer keeps on each worker.
 class WorkerCache {
@@ -54,6 +55,7 @@ struct WorkerView {
   std::atomic<Fork*> newest_fork{nullptr};  // The running fiber's forks, linked to older ones.
   FiberState* fiber = nullptr;
   ExceptionState* exceptions = nullptr;
+  LockPass* lock_pass = nullptr;
   WorkerCache* cache = nullptr;
   Scheduler* scheduler = nullptr;
   Simulation* simulation = nullptr;

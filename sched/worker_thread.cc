@@ -6,6 +6,7 @@
 
 #include <utility>
 
+#include "tryst/runtime/affine_lock.h"
 #include "tryst/runtime/allocator.h"
 #include "tryst/runtime/cpus.h"
 #include "tryst/runtime/process_fence.h"
@@ -41,6 +42,7 @@ void WorkerThread::serve(bool (*carry_on)(WorkerThread&)) {
   const ThreadCacheScope free_lists;
   const OverflowReporter reporter;
   thread_id = gettid();
+  lock_pass = LockPass::acquire();
   exceptions = reinterpret_cast<ExceptionState*>(abi::__cxa_get_globals());
   adopt_thread(between_fibers.context);
   WorkerView* const outside = std::exchange(tryst_current_worker, this);
@@ -54,6 +56,7 @@ void WorkerThread::serve(bool (*carry_on)(WorkerThread&)) {
     lock.drop_bias();
   } while (carry_on(*this));
   delete std::exchange(cache, nullptr);
+  LockPass::give_back(std::exchange(lock_pass, nullptr));
   tryst_current_worker = outside;
 }
 
@@ -73,7 +76,7 @@ Task* WorkerThread::find_task() {
     idle = true;
     cache_domain = internal::cache_domain(sched_getcpu());
     searching = searching || others.start_search();
-    const SearchResult found = searching ? search(*this) : SearchResult::kNothing;
+    const SearchResult found = searching ? search(*this, restraint_) : SearchResult::kNothing;
     if (found == SearchResult::kWork) continue;
     Poller::before_sleep();
     lock.drop_bias();
@@ -84,6 +87,20 @@ Task* WorkerThread::find_task() {
   if (idle) idle = false;
   if (searching) others.stop_search(*this);
   return task;
+}
+
+void wake_at_home(FiberState& waiter) {
+  auto& home = static_cast<WorkerThread&>(*waiter.worker.load(std::memory_order_relaxed));
+  // A spare might retire without looking at its queue again.
+  const bool regular = home.scheduler->workers()[static_cast<std::size_t>(home.index)] == &home;
+  if (!regular || !home.idle || &home == &current_view() || !waiter.context.suspended()) {
+    return wake(waiter);
+  }
+  {
+    const Visit visit(home);
+    home.queue.push(waiter, Lane::kTurns);
+  }
+  home.bell.ring();
 }
 
 void WorkerThread::hand_over_ready_tasks() {

@@ -8,6 +8,7 @@
 
 #include "tryst/runtime/doorbell.h"
 #include "tryst/runtime/stack_pool.h"
+#include "tryst/sched/steal.h"
 #include "tryst/sched/timers.h"
 #include "tryst/sched/worker.h"
 
@@ -38,9 +39,14 @@ class WorkerThread final : public Worker {
  private:
   Task* find_task();
 
+  Restraint restraint_;
   TimerHeap own_timers_;
   StackCache own_fiber_stacks_;
   StackCache own_job_stacks_;
 };
+
+// As wake(), but if the waiter's last worker is idle, it goes on there. A fiber that repeats a
+// parallel loop then finds the same part of its data in the same cache each time.
+void wake_at_home(FiberState& waiter);
 
 }  // namespace tryst::internal

@@ -8,9 +8,10 @@
 #include <utility>
 
 #include "tryst/gc/counted.h"
-#include "tryst/runtime/spin_lock.h"
+#include "tryst/runtime/affine_lock.h"
 #include "tryst/sched/offer.h"
 #include "tryst/sched/trace.h"
+#include "tryst/sched/worker.h"
 #include "tryst/sync/ring.h"
 
 namespace tryst::internal {
@@ -43,8 +44,6 @@ inline constexpr Payload kPayload = Payload::of<T>();
 
 class ChannelOffer : public Offer {
  public:
-  static constexpr bool kLocksToEnroll = true;
-
   void withdraw() noexcept final;
   const void* waits_on() const final;
 
@@ -121,7 +120,11 @@ class ChannelCore final : public Counted {
   void free_box(void* box);
   void unlock();
 
-  SpinLock lock_;  // Guards every change below.
+  struct Lock : AffineLock {
+    TRYST_INLINE void lock() { AffineLock::lock(current_view().lock_pass); }
+  };
+
+  Lock lock_;  // Guards every change below.
   bool closed_ = false;
   Relaxed<bool> may_send_;
   Relaxed<bool> may_receive_;

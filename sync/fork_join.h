@@ -49,14 +49,20 @@ struct CallFork : Fork {
   Outcome<ValueOf<G>> value;
 };
 
+// Unlike a tuple, this is returned in registers.
 template <class F, class G>
-using Both = std::tuple<ValueOf<F>, ValueOf<G>>;
+struct Both {
+  ValueOf<F> left;
+  ValueOf<G> right;
+};
 
 template <class F, class G>
 Both<F, G> fork_elsewhere(F first, G second);
 
+// Out of line, so that a recursive caller is small enough to be inlined here instead: its base case
+// then costs no call and no frame.
 template <class F, class G>
-TRYST_INLINE Both<F, G> fork_two(F first, G second) {
+[[gnu::noinline]] Both<F, G> fork_two(F first, G second) {
   WorkerView& worker = current_view();
   if (cannot_fork_here(worker)) [[unlikely]] {
     return fork_elsewhere(first, second);
@@ -90,7 +96,8 @@ TRYST_INLINE std::tuple<ValueOf<F>, ValueOf<Rest>...> fork_all(F first, Rest... 
     safe_point();
     return std::tuple<ValueOf<F>>(value_of(first));
   } else if constexpr (sizeof...(Rest) == 1) {
-    return fork_two(first, rest...);
+    auto [left, right] = fork_two(first, rest...);
+    return {std::move(left), std::move(right)};
   } else {
     auto [head, tail] = fork_two(first, [&] { return fork_all(rest...); });
     return std::tuple_cat(std::tuple<ValueOf<F>>(std::move(head)), std::move(tail));

@@ -50,9 +50,10 @@ class Loop : LoopFork {
  private:
   enum class Stop { kDone, kEnded, kDisturbed };
 
-  // A long loop times its first steps. If they are cheap and call nothing, the rest go in blocks.
+  // A long loop times its first run of steps. If they are cheap and call nothing, the rest go in
+  // blocks.
   static constexpr std::uint64_t kLongLoop = 1024;
-  static constexpr std::uint64_t kTimedSteps = 64;
+  static constexpr std::uint64_t kRun = 64;
   static constexpr std::uint64_t kLongestBlock = 2048;
   static constexpr Nanos kBlockTime = 4 * kMicrosecond;
 
@@ -118,18 +119,28 @@ class Loop : LoopFork {
     if (!__builtin_constant_p(cut == Cut::kNo)) return Stop::kDone;
 
     const Nanos began = monotonic_now();
-    Stop stop = take_steps(worker, body, i, i + kTimedSteps, value);
+    Stop stop = take_steps(worker, body, i, i + kRun, value);
     const auto affordable =
-        kTimedSteps * kBlockTime / static_cast<std::uint64_t>(monotonic_now() - began + 1);
+        kRun * kBlockTime / static_cast<std::uint64_t>(monotonic_now() - began + 1);
     while (stop == Stop::kDone) {
       const std::uint64_t length =
-          std::min({affordable, kLongestBlock, (end - i) / 2}) / kTimedSteps * kTimedSteps;
+          std::min({affordable, kLongestBlock, (end - i) / 2}) / kRun * kRun;
       if (length == 0) break;
       if (disturbed_before(worker, i + length)) return Stop::kDisturbed;
       stop = run_block(body, i, i + length, value);
       i += length;
     }
     return stop;
+  }
+
+  // Its length is fixed, since g++ vectorizes no other loop at -O2.
+  TRYST_INLINE bool take_run(Body& body, std::uint64_t& i, Value& value) {
+    for (std::uint64_t taken = 0; taken < kRun; ++taken) {
+      position = Position{i + 1};
+      if (body.step(value, i++)) return true;
+      if (cut != Cut::kNo) break;
+    }
+    return false;
   }
 
   TRYST_INLINE static Stop run_block(Body& body, std::uint64_t i, std::uint64_t last,
@@ -141,8 +152,14 @@ class Loop : LoopFork {
     bool ended = false;
     try {
       while (i != last && !ended && block.cut == Cut::kNo) {
-        block.position = Position{i + 1};
-        ended = body.step(value, i++);
+        if constexpr (std::is_arithmetic_v<Value>) {
+          // Separate sums do not wait for each other's additions.
+          Value part = body.start();
+          ended = block.take_run(body, i, part);
+          value = body.combine(value, part);
+        } else {
+          ended = block.take_run(body, i, value);
+        }
       }
     } catch (...) {
       block.abandon();

@@ -66,8 +66,15 @@ struct FourChannels {
 int64_t select4(Trial& trial) {
   const FourChannels any;
   return converse(
-      trial, [&](int64_t i) { tryst::sync(any.send_event(i)); },
-      [&](int64_t) { return tryst::sync(any.recv_event()); });
+      trial,
+      [&](int64_t i) {
+        tryst::select(any.a.send_event(i), any.b.send_event(i), any.c.send_event(i),
+                      any.d.send_event(i));
+      },
+      [&](int64_t) {
+        return tryst::select(any.a.recv_event(), any.b.recv_event(), any.c.recv_event(),
+                             any.d.recv_event());
+      });
 }
 
 int64_t select4_erased(Trial& trial) {

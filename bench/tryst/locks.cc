@@ -27,6 +27,7 @@ const Registration kLocks([](Suite& suite) {
       .small_size = 1000,
       .answer = sum_below,
       .operation = "lock",
+      .workers = 1,
       .targets = {faster_than({kSerial}, 1.0)},
   });
   suite.enter("mutex", kSerial, lock_std_mutex);

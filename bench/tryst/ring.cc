@@ -30,9 +30,9 @@ double footprint_kib() {
   return total;
 }
 
-// Waits for the runtime to give memory back as it idles: until little is left, or for two seconds.
+// Waits for the runtime to give memory back as it idles: until little is left, or for ten seconds.
 double percent_kept(double before_kib, double grown_kib) {
-  const auto deadline = Trial::Clock::now() + 2s;
+  const auto deadline = Trial::Clock::now() + 10s;
   while (true) {
     const double percent = 100 * (footprint_kib() - before_kib) / grown_kib;
     if (percent < 1 || Trial::Clock::now() > deadline) return percent;
@@ -70,7 +70,12 @@ int64_t ring(Trial& trial) {
   links.front().close();
   if (links.back().next()) return -1;
   // A small ring fits in the stacks that the runtime keeps ready.
-  if (count >= kLargeRing) trial.report("percent_kept", percent_kept(before_kib, grown_kib));
+  if (count >= kLargeRing) {
+    const auto ended = Trial::Clock::now();
+    trial.report("percent_kept", percent_kept(before_kib, grown_kib));
+    trial.report("seconds_to_return",
+                 std::chrono::duration<double>(Trial::Clock::now() - ended).count());
+  }
   return token;
 }
 

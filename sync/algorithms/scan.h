@@ -37,7 +37,7 @@ O scan(I input, std::ptrdiff_t size, O output, Combine& combine, std::optional<T
   };
 
   constexpr auto kLongestBlock =
-      static_cast<std::ptrdiff_t>((std::size_t{128} << 10) / sizeof(T) + 1);
+      static_cast<std::ptrdiff_t>((std::size_t{384} << 10) / sizeof(T) + 1);
   const int workers = worker_count();
   const std::ptrdiff_t length = std::clamp<std::ptrdiff_t>(
       size / (8 * workers), std::min<std::ptrdiff_t>(1024, kLongestBlock), kLongestBlock);
@@ -59,6 +59,8 @@ O scan(I input, std::ptrdiff_t size, O output, Combine& combine, std::optional<T
       const std::ptrdiff_t end = std::min(size, first + length);
       auto own = static_cast<T>(input[first]);
       for (std::ptrdiff_t i = first + 1; i != end; ++i) own = add(std::move(own), input[i]);
+      // It is usually about to come, and blocking would move this fiber away from its cache.
+      for (int spins = 0; spins < 1000 && !totals_before.full(block); ++spins) cpu_relax();
       const std::optional<T>& before = totals_before.get(block);
       totals_before.put(block + 1, before ? add(*before, own) : own);
       write(first, end, before);

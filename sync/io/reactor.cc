@@ -10,8 +10,8 @@
 namespace tryst::internal {
 namespace {
 
-// How long the thread stands aside after a worker has taken an event.
-constexpr Nanos kRest = 2 * kMillisecond;
+// How long the thread stands aside after somebody else has taken its place, unless a worker sleeps.
+constexpr Nanos kRest = 10 * kMillisecond;
 
 }  // namespace
 
@@ -46,8 +46,9 @@ bool Reactor::dispatch() noexcept {
 }
 
 void Reactor::poll() noexcept {
-  if (waiters_.load(std::memory_order_relaxed) == 0 || !dispatch()) return;
-  if (current_view().scheduler == nullptr) return;
+  if (waiters_.load(std::memory_order_relaxed) == 0) return;
+  // A worker that finds nothing is about to sleep. A monitor asks only while all of its are busy.
+  if (!dispatch() && current_view().scheduler != nullptr) return;
   if (!workers_watch_.load()) workers_watch_.store(true);
   if (thread_watches_.load() && thread_watches_.exchange(false)) epoll.interrupt();
 }
