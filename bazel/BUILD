@@ -3,6 +3,13 @@ load("@rules_cc//cc:defs.bzl", "cc_library")
 # Libraries that the system provides. Their headers are on the default include path.
 package(default_visibility = ["//visibility:public"])
 
+exports_files(["join_programs.sh"])
+
+config_setting(
+    name = "sanitized",
+    define_values = {"sanitized": "yes"},
+)
+
 cc_library(
     name = "abseil",
     linkopts = [

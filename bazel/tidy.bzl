@@ -52,7 +52,9 @@ def _tidy_impl(target, ctx):
         return []
     groups = {"tidy": []}
     files = ctx.rule.files.srcs + getattr(ctx.rule.files, "hdrs", [])
-    alone = [file for file in files if file.is_source and file.extension in ["cc", "h"]]
+    tags = ctx.rule.attr.tags
+    wanted = [file for file in files if file.is_source or "tidy-generated" in tags]
+    alone = [file for file in wanted if file.extension in ["cc", "h"]]
     joined = []
     for unit in ctx.rule.attr.srcs:
         if UnitInfo in unit:
@@ -61,7 +63,7 @@ def _tidy_impl(target, ctx):
     for source in alone + joined:
         stamp = _tidy(target, ctx, source.path, [source])
         groups["lint:" + source.path] = [stamp, _parse_with_gcc(target, ctx, source)]
-        if source.extension == "cc" and source in alone:
+        if source.extension == "cc" and source in alone and "tidied-elsewhere" not in tags:
             groups["tidy"].append(stamp)
     return [OutputGroupInfo(**{name: depset(stamps) for name, stamps in groups.items()})]
 

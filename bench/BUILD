@@ -1,4 +1,5 @@
 load(":peers.bzl", "peer")
+load("//bazel:unit.bzl", "UNIT_COPTS", "folder_units")
 
 # The same for every C++ runtime. At -O2, g++ 12 leaves the numeric loops scalar.
 COPTS = [
@@ -8,8 +9,12 @@ COPTS = [
 
 cc_library(
     name = "harness",
-    srcs = glob(["harness/*.cc"]),
+    srcs = folder_units(
+        "harness",
+        glob(["harness/*.cc"]),
+    ),
     hdrs = glob(["harness/*.h"]),
+    copts = UNIT_COPTS,
     linkopts = [
         "-lbenchmark",
         "-pthread",
@@ -23,12 +28,15 @@ exports_files(["tryst/host.cc"])
 cc_library(
     name = "workloads",
     # Tryst's side refers to the shared workloads, so those register first.
-    srcs = glob(["workloads/*.cc"]) + glob(["tryst/*.cc"]),
+    srcs = glob(["workloads/*.cc"]) + folder_units(
+        "sides",
+        glob(["tryst/*.cc"]),
+    ),
     hdrs = glob([
         "tryst/*.h",
         "workloads/*.h",
     ]),
-    copts = COPTS,
+    copts = COPTS + UNIT_COPTS,
     deps = [
         ":harness",
         "//:tryst",

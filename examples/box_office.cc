@@ -23,7 +23,7 @@ tryst::Event<int> open_office() {
   tryst::Channel<Booking> bookings(tryst::unbounded);
   tryst::spawn_daemon([bookings] {
     int next_seat = 1;
-    for (Booking booking : bookings) {
+    for (const Booking& booking : bookings) {
       tryst::select(booking.seat.send_event(next_seat).then([&] { ++next_seat; }),
                     booking.withdrawn);
     }

@@ -122,7 +122,8 @@ class IVar {
   }
 
   bool full() const { return state_->full.is_set(); }
-  bool operator==(const IVar&) const = default;
+  // Not defaulted, so that T may be incomplete until it is used.
+  bool operator==(const IVar& other) const { return state_ == other.state_; }
 
  private:
   static void check(bool was_empty) {

@@ -107,7 +107,7 @@ int64_t select_wide(Trial& trial) {
   return sum;
 }
 
-const Registration kRegistration([](Suite& suite) {
+const Registration kEvents([](Suite& suite) {
   suite.enter("select4", kTryst, select4);
 
   const auto add = [&](const char* name, const char* title, Body body, std::vector<Target> targets,

@@ -28,7 +28,7 @@ class TrystHost : public Host {
   tryst::Runtime runtime_;
 };
 
-const Registration kRegistration([](Suite& suite) { suite.add_runtime<TrystHost>(kTryst, ""); });
+const Registration kHost([](Suite& suite) { suite.add_runtime<TrystHost>(kTryst, ""); });
 
 }  // namespace
 }  // namespace bench

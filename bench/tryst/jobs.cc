@@ -63,7 +63,7 @@ void enter_crowded(Suite& suite, const char* name, const char* title, const char
   suite.enter(name, kTryst, body);
 }
 
-const Registration kRegistration([](Suite& suite) {
+const Registration kJobs([](Suite& suite) {
   constexpr Body kSearchT3 = search_tree<Jobs, t3_with_width>;
   constexpr Body kJacobi = [](Trial& trial) { return time_jacobi(trial, relax); };
   suite.enter("fib", kTryst, fib_body);

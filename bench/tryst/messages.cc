@@ -108,7 +108,7 @@ int64_t pipeline(Trial& trial) {
       });
 }
 
-const Registration kRegistration([](Suite& suite) {
+const Registration kMessages([](Suite& suite) {
   suite.enter("yield", kTryst, yield);
   suite.enter("spawn_join", kTryst, spawn_join);
   suite.enter("skynet", kTryst, skynet);

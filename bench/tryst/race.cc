@@ -54,7 +54,7 @@ int64_t race_cancel(Trial& trial) {
   return unwound;
 }
 
-const Registration kRegistration([](Suite& suite) {
+const Registration kRace([](Suite& suite) {
   suite.define({
       .name = "race_cancel",
       .title = "From a race's win to 3 losers unwound",

@@ -79,7 +79,7 @@ int64_t ring(Trial& trial) {
   return token;
 }
 
-const Registration kRegistration([](Suite& suite) {
+const Registration kRing([](Suite& suite) {
   const auto add = [&](const char* name, const char* title, int size, std::vector<Target> targets) {
     const auto hops = [](int64_t fibers) { return kRingLaps * fibers; };
     suite.define({

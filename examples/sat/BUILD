@@ -1,3 +1,5 @@
+load("//bazel:unit.bzl", "folder_units")
+
 package(default_visibility = [
     "//examples:__subpackages__",
     "//tests:__subpackages__",
@@ -10,10 +12,13 @@ cc_library(
 
 cc_library(
     name = "dimacs",
-    srcs = [
-        "dimacs.cc",
-        "scanner.cc",
-    ],
+    srcs = folder_units(
+        "dimacs",
+        [
+            "dimacs.cc",
+            "scanner.cc",
+        ],
+    ),
     hdrs = [
         "dimacs.h",
         "scanner.h",
@@ -26,11 +31,14 @@ cc_library(
 
 cc_library(
     name = "solvers",
-    srcs = [
-        "learning.cc",
-        "local_search.cc",
-        "solver.cc",
-    ],
+    srcs = folder_units(
+        "solvers",
+        [
+            "learning.cc",
+            "local_search.cc",
+            "solver.cc",
+        ],
+    ),
     hdrs = [
         "clause_store.h",
         "local_search.h",
@@ -43,10 +51,13 @@ cc_library(
 
 cc_library(
     name = "portfolio",
-    srcs = [
-        "frontend.cc",
-        "portfolio.cc",
-    ],
+    srcs = folder_units(
+        "portfolio",
+        [
+            "frontend.cc",
+            "portfolio.cc",
+        ],
+    ),
     hdrs = [
         "frontend.h",
         "portfolio.h",

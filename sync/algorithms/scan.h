@@ -44,7 +44,7 @@ O scan(I input, std::ptrdiff_t size, O output, Combine& combine, std::optional<T
   if (workers == 1 || size <= length) {
     for (std::ptrdiff_t first = 0; first < size; first += length) {
       this_fiber::checkpoint();
-      initial.emplace(write(first, std::min(size, first + length), std::move(initial)));
+      initial = write(first, std::min(size, first + length), initial);
     }
     return output + size;
   }

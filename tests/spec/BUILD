@@ -1,16 +1,20 @@
 load("//bazel:defs.bzl", "tryst_tests")
+load("//bazel:unit.bzl", "UNIT_COPTS", "folder_units")
 
 # The executable specification, and the means to hold the runtime to it.
 cc_library(
     name = "spec",
     testonly = True,
-    srcs = [
-        "interpreter.cc",
-        "program.cc",
-        "trial.cc",
-    ],
+    srcs = folder_units(
+        "spec",
+        [
+            "interpreter.cc",
+            "program.cc",
+            "trial.cc",
+        ],
+    ),
     hdrs = glob(["*.h"]),
-    copts = ["-O1"],
+    copts = ["-O1"] + UNIT_COPTS,
     visibility = ["//tests:__subpackages__"],
     deps = ["//:tryst"],
 )

@@ -172,7 +172,8 @@ const Scenario quotas("quotas", [](Dice& dice) {
         sum.fetch_add(*letter.sequence, std::memory_order_relaxed);
         --left;
       };
-      for (; left > 0; own.dawdle()) {
+      while (left > 0) {
+        own.dawdle();
         if (patient) {
           read(channel.recv());
         } else {

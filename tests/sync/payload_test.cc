@@ -98,7 +98,7 @@ FIBER_TEST(Payload, ValueWhoseMoveMayThrowIsCopiedWhenLent) {
   sync(channel.send_from(value));
   // NOLINTNEXTLINE(bugprone-use-after-move)
   EXPECT_FALSE(channel.try_send(std::move(value)) || poll(channel.send_from(value)));
-  EXPECT_EQ(value.number, 7);
+  EXPECT_EQ(value.number, 7);  // NOLINT(bugprone-use-after-move)
   EXPECT_EQ(channel.recv().number, 7);
 }
 
