@@ -40,6 +40,7 @@ class List {
   bool empty() const { return ends_.next_ == &ends_; }
   T* front() const { return element(ends_.next_); }
   T* back() const { return element(ends_.previous_); }
+  T* before(const ListNode& node) const { return element(node.previous_); }
   T* after(const ListNode& node) const { return element(node.next_); }
 
   void push_front(ListNode& node) { node.link_between(&ends_, ends_.next_); }

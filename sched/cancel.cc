@@ -2,16 +2,13 @@
 
 #include <typeinfo>
 
+#include "tryst/sched/job.h"
+
 namespace tryst {
 
 Shield::Shield() : fiber_(internal::current_fiber()), outer_(fiber_.level) {
-  internal::WorkerView& view = internal::current_view();
-  if (view.newest_fork.load(std::memory_order_relaxed) != nullptr) {
-    // A fork learns its level when it is shared, so those from outside are shared now.
-    auto& worker = static_cast<internal::Worker&>(view);
-    const internal::Locked locked(worker.lock);
-    worker.share_forks();
-  }
+  internal::share_own_forks();  // A fork learns its level when it is shared.
+  const internal::WorkerView& view = internal::current_view();
   if (view.exceptions != nullptr) level_.uncaught = view.exceptions->uncaught;
   fiber_.level = &level_;
 }
@@ -39,6 +36,7 @@ void attend(std::uint32_t bits) {
   if (worker->needs(bits & Worker::kSlice)) {
     if (Context* next = worker->leave_preempted()) switch_context(self.context, *next);
     worker = &current_worker();
+    Job::inherit_kill();
   }
   if (!worker->needs(Worker::kCancel)) return;
   if (self.cancels.load() == 0) {

@@ -45,22 +45,24 @@ class CancelScope {
 
   // Any thread, at most once, and before close(). As FiberState::cancel().
   [[nodiscard]] bool cancel() {
-    cancelled_ = true;
+    cancelled_.store(true);
     return fiber_.cancel(level_);
   }
 
   void close() {
-    if (!cancelled_) return;
+    if (!cancelled()) return;
     level_.cancels.fetch_sub(1);
     fiber_.cancels.fetch_sub(1);
   }
 
+  bool cancelled() const { return cancelled_.load(); }
+  bool is_at(const CancelLevel& level) const { return &level == &level_; }
   FiberState& fiber() const { return fiber_; }
 
  private:
   FiberState& fiber_;
   CancelLevel& level_;
-  bool cancelled_ = false;
+  std::atomic<bool> cancelled_{false};
 };
 
 [[noreturn]] void throw_killed();

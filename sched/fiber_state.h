@@ -18,6 +18,8 @@ class Offer;
 
 namespace tryst::internal {
 
+class ForkJob;
+class ForkScope;
 class Scheduler;
 class StackPool;
 class Worker;
@@ -144,7 +146,9 @@ class FiberState : public Task {
   CancelLevel* wait_level = nullptr;
   Offer* offers = nullptr;  // The current wait's branches.
   std::uint32_t waits = 0;  // How many it has begun, to tell one from the next.
-  std::atomic<int> shared_forks{0};
+  // Its forks that have become jobs, newest first. Changed by whoever may share its forks.
+  Relaxed<ForkJob*> shared_forks;
+  ForkScope* fork_scope = nullptr;  // The innermost.
   CancelLevel* level = &root_level;
   CancelLevel root_level;
   // Where it runs or last ran. Changed with a full fence, which pairs with cancel().

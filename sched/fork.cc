@@ -28,13 +28,18 @@ void Worker::share_forks() {
       }
       job.queued_ = loop.shared_from < loop.end;
     }
-    if (job.queued_) {
-      job.enters_queue(*this);
-      jobs.push_front(job);
-    }
+    job.shielded_ = fiber->level != &fiber->root_level || exceptions->uncaught != 0;
+    jobs.push_front(job);
     fork->kind.store(nullptr, std::memory_order_relaxed);
   }
-  while (Task* oldest = jobs.pop_front()) queue.push(*oldest, Lane::kLazy);
+  while (Task* oldest = jobs.pop_front()) {
+    auto& job = static_cast<ForkJob&>(*oldest);
+    job.older_ = fiber->shared_forks;
+    fiber->shared_forks = &job;
+    if (!job.queued_) continue;
+    job.enters_queue(*this);
+    queue.push(job, Lane::kLazy);
+  }
   newest_shared_fork = newest;
 }
 
@@ -44,6 +49,35 @@ void ForkJob::finish() noexcept {
   ClaimedOffers claimed;
   done.set(claimed);
   if (Offer* parent = claimed.release()) wake_at_home(*parent->waiter);
+}
+
+// Cancels at once all the forks that the running fiber is sure to abandon. One at a time, a deep
+// search would never get there: during each wait, idle workers would start the older ones.
+void ForkJob::cancel_doomed(Worker& worker) {
+  FiberState& fiber = *worker.fiber;
+  const CancelLevel* level = deliverable_level(worker);
+  if (level == nullptr || level->cancels.load() == 0) return;
+  share_own_forks();
+  ForkJob* const newest = fiber.shared_forks;
+  if (newest == nullptr || newest->cancelled()) return;
+  // A kill dooms them all. A failed job or a cancelled scope dooms those that are newer.
+  ForkJob* spared = newest;
+  const ForkScope* scope = fiber.fork_scope;
+  for (ForkJob* job = newest;; job = job->older_) {
+    for (; scope != nullptr && scope->newest_outside_ == job; scope = scope->outer_) {
+      if (scope->is_at(*level) && scope->cancelled()) spared = job;
+    }
+    if (job == nullptr || !job->inline_branch_.is_at(*level)) break;
+    if (job->inline_branch_.cancelled()) spared = job;
+  }
+  if (level == &fiber.root_level && fiber.killed.load()) spared = nullptr;
+  for (ForkJob* job = newest; job != spared; job = job->older_) job->cancel();
+}
+
+ForkScope::ForkScope() : CancelScope(current_fiber()), outer_(fiber().fork_scope) {
+  share_own_forks();
+  newest_outside_ = fiber().shared_forks;
+  fiber().fork_scope = this;
 }
 
 bool Fork::reclaim_slowly(bool answer) noexcept {
@@ -72,6 +106,7 @@ void Fork::await() {
 
 std::exception_ptr Fork::stop() noexcept {
   if (reclaim()) return nullptr;
+  note_congestion();  // The older forks will probably be abandoned too.
   job.cancel_and_wait();
   job.inline_branch_.close();
   std::exception_ptr first = job.failed_first_ ? std::move(job.error) : nullptr;
@@ -80,6 +115,7 @@ std::exception_ptr Fork::stop() noexcept {
 }
 
 void Fork::abandon() {
+  ForkJob::cancel_doomed(current_worker());
   if (std::exception_ptr first = stop()) std::rethrow_exception(std::move(first));
   throw;
 }

@@ -23,10 +23,8 @@ struct ForkKind {
 class ForkJob final : public Job {
  public:
   ForkJob(Fork& fork, const ForkKind& kind, FiberState& parent)
-      : Job(parent.family), fork_(fork), kind_(kind), inline_branch_(parent) {
-    parent.shared_forks.fetch_add(1, std::memory_order_relaxed);
-  }
-  ~ForkJob() { inline_branch_.fiber().shared_forks.fetch_sub(1, std::memory_order_relaxed); }
+      : Job(parent.family), fork_(fork), kind_(kind), inline_branch_(parent) {}
+  ~ForkJob() { inline_branch_.fiber().shared_forks = older_; }
 
  private:
   friend struct Fork;
@@ -34,11 +32,17 @@ class ForkJob final : public Job {
 
   void run() override { kind_.run(fork_); }
   void finish() noexcept override;
+  FiberState* mortal_parent() const override {
+    return shielded_ ? nullptr : &inline_branch_.fiber();
+  }
+  static void cancel_doomed(Worker& worker);
 
   Fork& fork_;
   const ForkKind& kind_;
   CancelScope inline_branch_;
-  bool queued_ = true;  // False for a loop with no step left to share.
+  ForkJob* older_ = nullptr;
+  bool queued_ = true;     // False for a loop with no step left to share.
+  bool shielded_ = false;  // From its parent's kill, by a Shield or by unwinding.
   bool failed_first_ = false;
 };
 
@@ -86,6 +90,19 @@ struct Fork {
  private:
   bool reclaim_slowly(bool answer) noexcept;
   std::exception_ptr stop() noexcept;
+};
+
+// A scope that knows which forks are inside it, so that they can all be cancelled at once.
+class ForkScope : public CancelScope {
+ public:
+  ForkScope();
+  ~ForkScope() { fiber().fork_scope = outer_; }
+
+ private:
+  friend class ForkJob;
+
+  ForkScope* const outer_;
+  ForkJob* newest_outside_;
 };
 
 // The steps of a loop that its owner has not begun.

@@ -49,6 +49,16 @@ Job* Job::current() {
   return fiber.kind == FiberState::Kind::kJob ? &static_cast<JobFiber&>(fiber).job() : nullptr;
 }
 
+void Job::inherit_kill() {
+  Job* const own = current();
+  for (const Job* job = own; job != nullptr;) {
+    FiberState* parent = job->mortal_parent();
+    if (parent == nullptr) return;
+    if (parent->killed.load()) return own->cancel();
+    job = parent->kind == FiberState::Kind::kJob ? &static_cast<JobFiber*>(parent)->job() : nullptr;
+  }
+}
+
 StackPool& Job::stack_pool(Scheduler& scheduler) const {
   return small_stack_ ? scheduler.fiber_stacks() : scheduler.job_stacks();
 }
@@ -60,6 +70,7 @@ void Job::refuse(std::exception_ptr why) noexcept {
 
 void Job::enters_queue(Worker& worker) {
   scheduler_ = worker.scheduler;
+  creator_ = worker.fiber;
   queue_.store(&worker, std::memory_order_relaxed);
 }
 

@@ -37,12 +37,17 @@ class Job : public Task {
 
   // The job that the calling fiber was started for, if any.
   static Job* current();
+  // Cancels the running fiber's job if a kill is on its way down to it. In a crowded queue, that
+  // would otherwise take a round of time slices for each job in between.
+  static void inherit_kill();
+
   // What it belongs to, such as a crew.
   virtual const void* group() const { return nullptr; }
 
   // For run queues. The first two are called with the queue's lock, or before the job is in it.
   void enters_queue(Worker& worker);
   void left_queue() { queue_.store(nullptr, std::memory_order_relaxed); }
+  const FiberState* creator() const { return creator_; }
   StackPool& stack_pool(Scheduler& scheduler) const;
   // Builds the job's fiber at the top of its stack, and lowers `top` past it.
   FiberState& make_fiber(char*& top, std::uint64_t id);
@@ -58,6 +63,8 @@ class Job : public Task {
   // Sets `done`, after which the job may be gone.
   virtual void finish() noexcept { done.set(); }
   virtual const char* name() const { return "job"; }
+  // The fiber whose kill is sure to reach it, if that is known.
+  virtual FiberState* mortal_parent() const { return nullptr; }
 
  private:
   friend class JobFiber;
@@ -66,6 +73,7 @@ class Job : public Task {
   std::atomic<bool> cancelled_{false};
   std::atomic<Worker*> queue_{nullptr};
   Scheduler* scheduler_ = nullptr;
+  const FiberState* creator_ = nullptr;
   Relaxed<std::uint64_t> family_;
   FiberState* runner_ = nullptr;  // Guarded by `done`.
 };

@@ -111,7 +111,8 @@ void Monitor::watch(WorkerThread& worker, Watch& seen, bool shared_work_waits, N
   // A talking pair is one slice: it switches all the time, but takes no turn from the queue.
   const bool hogging = before.others_waited && seen.turns_taken == before.turns_taken &&
                        (seen.others_waited || seen.switches != before.switches);
-  const bool fresh_waits = before.others_waited && worker.queue.size(Lane::kFresh) > 0;
+  const bool fresh_waits = before.others_waited &&
+                           worker.queue.size(Lane::kFresh) + worker.queue.size(Lane::kReleased) > 0;
   if (!shared_work_waits && !hogging && !fresh_waits) return;
   worker.attention.fetch_or(Worker::kSlice);
   seen.asked_at = now;

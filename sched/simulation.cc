@@ -106,7 +106,7 @@ void Simulation::gather_ready(Worker& worker) {
     ready_.emplace(task->rank, task);
   };
   const Locked locked(worker.lock);
-  while (queue.has_ready()) add(queue.pop());
+  while (queue.has_ready()) add(queue.pop_ready());
   if (queue.size(Lane::kLazy) > 0 && ready_.size() < kThieves &&
       (ready_.empty() || random_.below(2) == 0)) {
     add(queue.pop_back(Lane::kLazy));

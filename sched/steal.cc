@@ -51,8 +51,13 @@ struct Sighting {
   bool next = false;
 };
 
+Lane lane_to_rob(const RunQueue& queue) {
+  if (queue.size(Lane::kFresh) > 0) return Lane::kFresh;
+  return queue.size(Lane::kReleased) > 0 ? Lane::kReleased : Lane::kLazy;
+}
+
 bool has_queued_new_work(const Worker& victim) {
-  return victim.queue.size(Lane::kFresh) + victim.queue.size(Lane::kLazy) > 0;
+  return victim.queue.size(lane_to_rob(victim.queue)) > 0;
 }
 
 class Theft {
@@ -68,10 +73,9 @@ class Theft {
     victim_.lock.enter(patience);
     if (!has_queued_new_work(victim_) && victim_.needs(Worker::kShare)) seize_forks();
     RunQueue& queue = victim_.queue;
-    const std::size_t fresh = queue.size(Lane::kFresh);
-    for (std::size_t n = fresh > kLongQueue ? kLargestHaul : 1; n > 0; --n) {
-      take(queue.pop_back(fresh > 0 ? Lane::kFresh : Lane::kLazy));
-    }
+    const Lane lane = lane_to_rob(queue);
+    const bool fans_out = lane == Lane::kFresh && queue.size(lane) > kLongQueue;
+    for (std::size_t n = fans_out ? kLargestHaul : 1; n > 0; --n) take(queue.pop_back(lane));
     return leave();
   }
 
@@ -154,6 +158,7 @@ bool Restraint::may_take_fibers() {
 }
 
 SearchResult search(WorkerThread& thief, Restraint& restraint) {
+  const bool takes_jobs = !thief.throttle.congested();
   const bool takes_fibers = restraint.may_take_fibers();
   Scheduler& scheduler = *thief.scheduler;
   const auto workers = scheduler.workers();
@@ -169,8 +174,8 @@ SearchResult search(WorkerThread& thief, Restraint& restraint) {
         WorkerThread& victim = *workers[i];
         if (&victim == &thief || (victim.cache_domain == thief.cache_domain) != near) continue;
         others_busy = others_busy || !victim.idle;
-        if (has_new_work(victim) && Theft(thief, victim).take_new_work())
-          return SearchResult::kWork;
+        const bool wanted = takes_jobs ? has_new_work(victim) : victim.queue.size(Lane::kFresh) > 0;
+        if (wanted && Theft(thief, victim).take_new_work()) return SearchResult::kWork;
         const Sighting now(victim);
         const Sighting before = std::exchange(sightings[i], now);
         if (takes_fibers && (before.turns_waited(now) || before.next_waited(now)) &&
@@ -183,11 +188,12 @@ SearchResult search(WorkerThread& thief, Restraint& restraint) {
     }
     if (saw_fibers && ++churn > kChurnLooks) return SearchResult::kChurn;
     const Nanos looked = monotonic_now();
-    if (!saw_fibers && (looked >= give_up || (!others_busy && scheduler.one_cpu()))) {
+    if (!saw_fibers &&
+        (looked >= give_up || (!others_busy && (scheduler.one_cpu() || !takes_jobs)))) {
       return SearchResult::kNothing;
     }
     for (Nanos now = looked; now < looked + kLookInterval; now = monotonic_now()) {
-      if (thief.queue.has_ready() || scheduler.has_injected() || thief.timers->earliest() <= now)
+      if (thief.queue.has_runnable() || scheduler.has_injected() || thief.timers->earliest() <= now)
         return SearchResult::kWork;
       cpu_relax();
     }

@@ -7,7 +7,7 @@
 namespace tryst::internal {
 
 // Where in a run queue a task waits. See RunQueue.
-enum class Lane : std::uint8_t { kLazy, kFresh, kTurns };
+enum class Lane : std::uint8_t { kLazy, kReleased, kFresh, kTurns };
 
 // What a run queue holds: a FiberState, or a Job that gets a fiber if it is run from there.
 struct Task : ListNode {

@@ -128,7 +128,9 @@ void Worker::hold_jobs_of_fiber() {
   Worker* holder = std::exchange(fiber->jobs_on, nullptr);
   if (holder == nullptr || holder->queue.size(Lane::kLazy) == 0) return;
   const Visit visit(*holder);
-  holder->queue.release_lazy();
+  // Those of other fibers stay lazy, or time slices would turn their searches breadth first.
+  holder->queue.release_lazy(
+      [this](Task& job) { return static_cast<Job&>(job).creator() == fiber; });
 }
 
 // A fiber that is not running has no private forks.
@@ -230,12 +232,13 @@ Context* Worker::leave_yielding() {
     simulation->yield(*fiber);
     return leave_simulated();
   }
-  if (!queue.has_ready()) [[unlikely]] {
+  if (!queue.has_runnable()) [[unlikely]] {
     timers->fire_due();
     scheduler->take_injected(*this);
   }
   lock.lock();
   Task* task = dequeued(queue.pop());
+  if (task == nullptr) task = dequeued(queue.pop_job());
   if (task != nullptr) queue.push(*fiber, Lane::kTurns);
   lock.unlock();
   return task != nullptr ? &enter(task) : nullptr;
@@ -254,6 +257,10 @@ void Worker::end_slice() {
   attention.fetch_and(~std::uint32_t{kSlice});
   timers->fire_due();
   scheduler->take_injected(*this);
+  if (queue.size(Lane::kReleased) == 0) return throttle.reset();
+  if (!throttle.earns_a_slice(switches)) return;
+  const Locked locked(lock);
+  queue.promote(Lane::kReleased);
 }
 
 [[gnu::noinline]] Context* Worker::leave_simulated() {
@@ -271,7 +278,7 @@ Context* Worker::leave_preempted() {
   }
   end_slice();
   const bool leaving = dismissed.load(std::memory_order_relaxed);
-  if (!leaving && !queue.has_ready()) return nullptr;
+  if (!leaving && !queue.has_runnable()) return nullptr;
   if (newest_fork.load(std::memory_order_relaxed) != nullptr) set_forks_aside();
   lock.lock();
   queue.rotate();
@@ -288,6 +295,12 @@ Task* Worker::pop() {
   const Locked locked(lock);
   if (slice_over) queue.rotate();
   return dequeued(slice_over && queue.size(Lane::kTurns) > 0 ? queue.pop_turn() : queue.pop());
+}
+
+Task* Worker::pop_job() {
+  if (queue.size(Lane::kReleased) == 0) throttle.reset();
+  const Locked locked(lock);
+  return dequeued(queue.pop_job());
 }
 
 void Worker::run(Task& task) {
@@ -308,6 +321,7 @@ void Worker::run(Task& task) {
 [[gnu::noinline]] Context& Worker::leave_for_good(FiberState& ended) {
   // Before leave_blocked() takes the lock: see Scheduler::for_each_fiber().
   ended.stack->user.store(nullptr, std::memory_order_relaxed);
+  if (ended.kind == FiberState::Kind::kJob) throttle.end_congestion();
   Context& next = leave_blocked();
   StackCache* stacks = cache_for(ended.pool);
   if (stacks == nullptr) {

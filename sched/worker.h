@@ -8,6 +8,7 @@
 #include "tryst/runtime/platform.h"
 #include "tryst/runtime/random.h"
 #include "tryst/sched/fiber_state.h"
+#include "tryst/sched/job_throttle.h"
 #include "tryst/sched/run_queue.h"
 
 namespace tryst::internal {
@@ -128,6 +129,7 @@ class alignas(kCacheLine) Worker : public WorkerView {
   RunQueue queue;
   Relaxed<std::uint64_t> switches;
   Relaxed<Fork*> newest_shared_fork;
+  JobThrottle throttle;
   Random random;
   Relaxed<int> index;  // A spare has that of the worker it stands in for.
   TimerHeap* timers = nullptr;
@@ -145,6 +147,7 @@ class alignas(kCacheLine) Worker : public WorkerView {
   void run(Task& task);
   // Takes the next task, or the next turn if the slice is over.
   Task* pop();
+  Task* pop_job();
 
   ThreadState between_fibers;
 
@@ -185,6 +188,19 @@ class [[nodiscard]] Visit {
   BiasedLock& lock_;
   const bool own_;
 };
+
+// Afterwards the running fiber, if any, has no private forks.
+inline void share_own_forks() {
+  if (current_view().newest_fork.load(std::memory_order_relaxed) == nullptr) return;
+  Worker& worker = current_worker();
+  const Locked locked(worker.lock);
+  worker.share_forks();
+}
+
+// The caller is joining the queue for a lock, or for something as scarce: see JobThrottle.
+inline void note_congestion() {
+  if (current_view().fiber != nullptr) current_worker().throttle.note_congestion();
+}
 
 ThreadState& plain_thread_state();
 

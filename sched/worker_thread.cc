@@ -4,6 +4,7 @@
 #include <sched.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "tryst/runtime/affine_lock.h"
@@ -70,8 +71,15 @@ Task* WorkerThread::find_task() {
     answer_requests(kShare | kFlush);
     if ((task = pop()) != nullptr) break;
     timers->fire_due();
-    if (queue.has_ready() || scheduler->take_injected(*this)) continue;
-    if (Poller::poll_all() && queue.has_ready()) continue;
+    if (queue.has_runnable() || scheduler->take_injected(*this)) continue;
+    if (Poller::poll_all() && queue.has_runnable()) continue;
+    if (throttle.congested() && has_jobs_in_sight()) {
+      if (std::exchange(searching, false)) others.stop_search(*this);
+      wait_out_congestion();
+      continue;
+    }
+    throttle.end_congestion();
+    if ((task = pop_job()) != nullptr) break;
     if (cache != nullptr) cache->flush();
     idle = true;
     cache_domain = internal::cache_domain(sched_getcpu());
@@ -87,6 +95,25 @@ Task* WorkerThread::find_task() {
   if (idle) idle = false;
   if (searching) others.stop_search(*this);
   return task;
+}
+
+bool WorkerThread::has_jobs_in_sight() const {
+  return std::ranges::any_of(scheduler->workers(),
+                             [](const Worker* worker) { return has_new_work(*worker); });
+}
+
+// One short step of it. The worker does not count as asleep, since it will soon look again.
+void WorkerThread::wait_out_congestion() {
+  idle = true;
+  auto is_busy = [](const WorkerThread* worker) { return !worker->idle; };
+  if (throttle.times_out(std::ranges::any_of(scheduler->workers(), is_busy))) {
+    // The newest are likely to join the same queue.
+    const Locked locked(lock);
+    return queue.promote(Lane::kReleased);
+  }
+  if (search(*this, restraint_) == SearchResult::kWork) return;
+  lock.drop_bias();
+  bell.wait_until(monotonic_now() + 50 * kMicrosecond);
 }
 
 void wake_at_home(FiberState& waiter) {
@@ -108,9 +135,9 @@ void WorkerThread::hand_over_ready_tasks() {
   List<Task> tasks;
   {
     const Visit visit(*this);
-    if (dismissed.load(std::memory_order_relaxed)) queue.release_lazy();
+    if (dismissed.load(std::memory_order_relaxed)) queue.release_lazy([](Task&) { return true; });
     while (queue.has_ready()) {
-      Task& task = *queue.pop();
+      Task& task = *queue.pop_ready();
       if (task.is_job) static_cast<Job&>(task).left_queue();
       tasks.push_back(task);
     }

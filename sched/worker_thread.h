@@ -38,6 +38,8 @@ class WorkerThread final : public Worker {
 
  private:
   Task* find_task();
+  bool has_jobs_in_sight() const;
+  void wait_out_congestion();
 
   Restraint restraint_;
   TimerHeap own_timers_;

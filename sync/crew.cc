@@ -18,7 +18,7 @@ using internal::OwnJobs;
 // A fiber that is doing the crew's jobs, and that a cancel must reach.
 class Crew::Shift : public internal::ListNode {
  public:
-  internal::CancelScope scope{internal::current_fiber()};
+  internal::ForkScope scope;
 };
 
 Crew::Crew() : owner_(internal::current_fiber().id), family_(internal::current_fiber().family) {

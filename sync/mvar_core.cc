@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "tryst/sched/worker.h"
+
 namespace tryst::internal {
 
 bool MVarOffer::try_now() {
@@ -14,6 +16,7 @@ bool MVarOffer::try_now() {
 bool MVarOffer::enroll() {
   const Locked locked(variable_.lock_);
   if (!variable_.allows(*this)) {
+    if (variable_.updating_ || !variable_.writers_.empty()) note_congestion();
     (access_ == MVarAccess::kRead ? variable_.readers_ : variable_.writers_).push_back(*this);
     return false;
   }

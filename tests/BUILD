@@ -1,7 +1,10 @@
 load("//bazel:defs.bzl", "tryst_tests")
 load("//bazel:unit.bzl", "UNIT_COPTS", "folder_units")
 
-exports_files(["run_python_test.sh"])
+exports_files([
+    "run_python_test.sh",
+    "support/older_kernel.h",
+])
 
 cc_library(
     name = "support",

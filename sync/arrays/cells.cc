@@ -3,6 +3,8 @@
 #include <stdexcept>
 #include <string>
 
+#include "tryst/sched/worker.h"
+
 namespace tryst::internal {
 
 Cells::Cells(std::size_t size, std::size_t value_size) : size_(size) {
@@ -65,7 +67,10 @@ bool CellOffer::try_now() {
 bool CellOffer::enroll() {
   const Locked locked(cells_.group(index_).lock);
   if (!allowed()) {
-    cells_.group(index_).waiters.push_back(*this);
+    OfferQueue<CellOffer>& waiters = cells_.group(index_).waiters;
+    if (access_ != MVarAccess::kRead && (cells_.full(index_) || !waiters.empty()))
+      note_congestion();
+    waiters.push_back(*this);
     return false;
   }
   if (!claim()) return false;

@@ -87,6 +87,7 @@ bool EntryCore::call(CallCore& call, bool enrolling) {
     server.resume();
     return true;
   }
+  if (enrolling && !calls_.empty()) note_congestion();
   if (enrolling || call.caller == nullptr) calls_.push_back(call);
   return false;
 }

@@ -68,7 +68,10 @@ bool MutexOffer::try_now() { return mutex_.try_lock(); }
 
 bool MutexOffer::enroll() {
   const bool held = mutex_.guard_queue();
-  if (held) mutex_.waiters_.push_back(*this);
+  if (held) {
+    note_congestion();
+    mutex_.waiters_.push_back(*this);
+  }
   const bool taken = !held && claim();
   mutex_.release_queue(held || taken);
   return taken;

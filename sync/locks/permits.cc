@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "tryst/sched/worker.h"
+
 namespace tryst::internal {
 namespace {
 
@@ -64,6 +66,7 @@ bool PermitOffer::try_now() { return permits_.try_take(wanted_); }
 bool PermitOffer::enroll() {
   const Locked locked(permits_.lock_);
   if (!permits_.is_next(wanted_, this)) {
+    if (!permits_.waiters_.empty()) note_congestion();
     permits_.waiters_.push_back(*this);
     return false;
   }

@@ -14,7 +14,8 @@ def launch(ranks, transport, *command, text=""):
     # Launchers that start together would race for one folder.
     with tempfile.TemporaryDirectory() as folder:
         environment = dict(os.environ, OMPI_MCA_btl="self," + transport, TMPDIR=folder)
-        environment.pop("XML_OUTPUT_FILE", None)
+        for one_process_only in ("XML_OUTPUT_FILE", "TEST_PREMATURE_EXIT_FILE"):
+            environment.pop(one_process_only, None)
         return subprocess.run(
             ["tools/local_mpirun", str(ranks), *command],
             env=environment, input=text, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,

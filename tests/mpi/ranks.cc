@@ -95,6 +95,7 @@ RANKS_TEST(SendsStopAtTheWindowAndUnreadOnesAreDropped) {
   std::size_t sent = 0;
   while (poll(channel.send_event(next_rank(world), 1))) ++sent;
   EXPECT_EQ(sent, kSendWindow);
+  world.barrier();  // A rank that closes drops its messages, which makes room.
 }
 
 RANKS_TEST(AnyRequestIsAnEventAndOtherTrafficIsLeftAlone) {

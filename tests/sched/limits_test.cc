@@ -1,13 +1,10 @@
-#include <linux/filter.h>
-#include <linux/seccomp.h>
 #include <sched.h>
-#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
 
-#include <cstddef>
 #include <fstream>
 
+#include "tests/support/older_kernel.h"
 #include "tests/support/probes.h"
 #include "tryst/runtime/process_fence.h"
 #include "tryst/runtime/stack_pool.h"
@@ -24,24 +21,6 @@ namespace {
 void overflow_a_stack() {
   run([] { spawn({.name = "deep", .stack_size = 64 << 10}, [] { recurse(1 << 20); }).join(); });
 }
-
-// Makes a system call fail, always or if its third argument is `argument`, as on an older kernel.
-void refuse_system_call(unsigned number, int error, std::optional<unsigned> argument = {}) {
-  sock_filter program[] = {
-      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(seccomp_data, nr)),
-      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, number, 0, 3),
-      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(seccomp_data, args[2])),
-      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, argument.value_or(0), 0,
-               static_cast<__u8>(argument ? 1 : 0)),
-      BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | static_cast<unsigned>(error)),
-      BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
-  };
-  const sock_fprog filter{std::size(program), program};
-  ASSERT_EQ(prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0), 0);
-  ASSERT_EQ(prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter), 0);
-}
-
-void refuse_guard_markers() { refuse_system_call(SYS_madvise, EINVAL, 102); }
 
 // Starts blocked fibers until one fails. Returns how many there were, and why.
 std::pair<int, std::string> fill_with_fibers(int most) {

@@ -1,7 +1,10 @@
 cc_binary(
     name = "subject",
     testonly = True,
-    srcs = ["subject.cc"],
+    srcs = [
+        "subject.cc",
+        "//tests:support/older_kernel.h",
+    ],
     copts = ["-O1"],
     deps = ["//:tryst"],
 )

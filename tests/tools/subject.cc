@@ -6,6 +6,7 @@
 #include <string>
 #include <thread>
 
+#include "tests/support/older_kernel.h"
 #include "tryst/tryst.h"
 
 namespace {
@@ -71,6 +72,7 @@ void race_on_a_variable() {
 
 int main(int argc, char** argv) {
   const std::string what = argc > 1 ? argv[1] : "";
+  if (what == "stop" && argc > 2) tryst::testing::refuse_guard_markers();
   tryst::run({.workers = what == "stop" ? 1 : 2}, [&] {
     if (what == "sanitizer") std::puts(TRYST_TSAN ? "thread" : TRYST_ASAN ? "address" : "none");
     if (what == "messages") pass_messages(std::stoi(argv[2]));

@@ -74,10 +74,12 @@ class Gdb(InFolder):
     def test_it_shows_a_blocked_fiber_live_and_in_a_core_file(self):
         core = self.folder + "/core"
         look = ["info fibers", "fiber customer"]
-        live = self.gdb(["run stop", *look, "fiber 99999", "gcore " + core, "continue"], SUBJECT)
+        live = self.gdb(["run stop", *look, "fiber 99999", "continue"], SUBJECT)
         self.check(live)
         self.assertIn("There is no fiber '99999'", live)
         self.assertRegex(live, r"(?s)\n42\n.*exited normally")
+        # gcore gives up on a mapping that has guard markers in it.
+        self.gdb(["run stop without-markers", "gcore " + core], SUBJECT)
         self.check(self.gdb(look, SUBJECT, core))
 
     def test_a_running_fibers_backtrace_ends_at_its_entry(self):

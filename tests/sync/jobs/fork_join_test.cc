@@ -68,6 +68,33 @@ FIBER_TEST(ForkJoin, TheFirstExceptionCancelsItsSiblingsAndNothingElse) {
   }
 }
 
+// Each level has a fork on offer that would take for ever, and some leaves wait.
+void search_for_ever(int depth) {
+  if (depth == 0) {
+    thread_local unsigned leaves = 0;
+    if (++leaves % 4096 == 0) this_fiber::sleep_for(10us);
+    return;
+  }
+  fork_join([=] { search_for_ever(depth - 1); }, [=] { search_for_ever(depth - 1); });
+}
+
+FIBER_TEST(ForkJoin, ADeepSearchEndsHoweverItIsCancelled) {
+  const auto search = [] { search_for_ever(300); };
+  const auto pause = [] { this_fiber::sleep_for(15ms); };
+  race(search, pause);
+  {
+    Crew crew;
+    crew.spawn(search);
+    pause();
+  }
+  expect_throws("stop", [&] {
+    fork_join([&] { this_fiber::yield(), search(); }, [&] { pause(), throw_error("stop"); });
+  });
+  expect_throws("stop", [&] { fork_join([&] { pause(), throw_error("stop"); }, search); });
+  wait_until_others_block();
+  EXPECT_EQ(stats().live_fibers, 1U);
+}
+
 int descend(int depth) {
   if (depth == 0) return 0;
   return 1 + std::get<0>(fork_join([depth] { return descend(depth - 1); }, [] {}));
