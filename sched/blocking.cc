@@ -11,7 +11,7 @@ BlockingCall::BlockingCall() {
   ++worker_->blocking_calls;
   if (worker_->cache != nullptr) worker_->cache->flush();
   worker_->release_forks_and_jobs();
-  worker_->hand_over_ready_tasks();
+  worker_->hand_over_tasks();
   worker_->scheduler->spares.stand_in_for(*worker_);
 }
 

@@ -16,6 +16,7 @@ namespace {
 // A slice lasts one to two ticks from the moment that something else is waiting.
 constexpr Nanos kTick = 2 * kMillisecond;
 constexpr Nanos kStuckAfter = 5 * kMillisecond;
+constexpr Nanos kJobInterval = 20 * kMillisecond;
 // A stack that lies unused for one to two of these goes back to the kernel.
 constexpr Nanos kStackAge = 250 * kMillisecond;
 constexpr int kBatchesWorthAllocatorTrim = 8;
@@ -82,10 +83,16 @@ void Monitor::tick(Nanos now) {
     WorkerThread& worker = *workers[i];
     watch(worker, watches_[i], shared_work_waits, now);
     work_waits = work_waits || watches_[i].asked_at != kForever || has_new_work(worker);
-    if (!watches_[i].stuck && worker.blocking_calls.load() == 0) continue;
-    ++stuck;
-    stuck_index = worker.index;
-    if (worker.queue.has_ready()) worker.hand_over_ready_tasks();
+    if (watches_[i].stuck || worker.blocking_calls.load() > 0) {
+      ++stuck;
+      stuck_index = worker.index;
+    } else if (!worker.dismissed.load()) {
+      continue;
+    }
+    // Nobody else will give its released jobs a time slice.
+    const bool job = worker.queue.size(Lane::kReleased) > 0 && now >= watches_[i].next_job_at;
+    if (job) watches_[i].next_job_at = now + kJobInterval;
+    if (job || worker.queue.has_runnable()) worker.hand_over_tasks(job);
   }
   if (work_waits) idle.wake_one();
   scheduler_.spares.adjust(stuck, stuck_index);
@@ -95,7 +102,8 @@ void Monitor::watch(WorkerThread& worker, Watch& seen, bool shared_work_waits, N
   const Watch before = seen;
   seen = {.turns_taken = worker.queue.turns_taken(),
           .switches = worker.switches,
-          .others_waited = worker.queue.has_ready()};
+          .others_waited = worker.queue.has_ready(),
+          .next_job_at = before.next_job_at};
   if (worker.idle) return;
   if (before.asked_at != kForever && worker.needs(Worker::kSlice) &&
       seen.switches == before.switches) {

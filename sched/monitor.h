@@ -31,6 +31,7 @@ class Monitor {
     std::uint64_t turns_taken = 0;
     std::uint64_t switches = 0;
     bool others_waited = false;
+    Nanos next_job_at = 0;
     Nanos asked_at = kForever;  // When its slice was ended, if it has not answered.
     Nanos cpu_time_then = 0;
     bool stuck = false;

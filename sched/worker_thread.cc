@@ -53,7 +53,7 @@ void WorkerThread::serve(bool (*carry_on)(WorkerThread&)) {
       run(*task);
     idle = true;
     if (cache != nullptr) cache->flush();
-    hand_over_ready_tasks();
+    hand_over_tasks();
     lock.drop_bias();
   } while (carry_on(*this));
   delete std::exchange(cache, nullptr);
@@ -130,14 +130,14 @@ void wake_at_home(FiberState& waiter) {
   home.bell.ring();
 }
 
-void WorkerThread::hand_over_ready_tasks() {
+void WorkerThread::hand_over_tasks(bool and_a_job) {
   const Scheduler::Transit transit(*scheduler);
   List<Task> tasks;
   {
     const Visit visit(*this);
-    if (dismissed.load(std::memory_order_relaxed)) queue.release_lazy([](Task&) { return true; });
-    while (queue.has_ready()) {
-      Task& task = *queue.pop_ready();
+    if (and_a_job) queue.promote(Lane::kReleased);
+    while (queue.has_runnable()) {
+      Task& task = *queue.pop();
       if (task.is_job) static_cast<Job&>(task).left_queue();
       tasks.push_back(task);
     }

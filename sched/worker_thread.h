@@ -23,8 +23,9 @@ class WorkerThread final : public Worker {
   // Runs tasks on the calling thread. Each time it is dismissed, it asks `carry_on`.
   void serve(bool (*carry_on)(WorkerThread&));
 
-  // Moves all its ready tasks to the scheduler's shared queue. Any thread.
-  void hand_over_ready_tasks();
+  // Moves its runnable tasks to the scheduler's shared queue. Its jobs stay, for thieves and their
+  // creators to take, but for one released job if asked. Any thread.
+  void hand_over_tasks(bool and_a_job = false);
 
   // On their own cache line, away from what the worker writes at each switch.
   alignas(kCacheLine) Doorbell bell;

@@ -68,31 +68,79 @@ FIBER_TEST(ForkJoin, TheFirstExceptionCancelsItsSiblingsAndNothingElse) {
   }
 }
 
-// Each level has a fork on offer that would take for ever, and some leaves wait.
-void search_for_ever(int depth) {
-  if (depth == 0) {
-    thread_local unsigned leaves = 0;
-    if (++leaves % 4096 == 0) this_fiber::sleep_for(10us);
-    return;
-  }
-  fork_join([=] { search_for_ever(depth - 1); }, [=] { search_for_ever(depth - 1); });
+// Each level has a fork on offer that would take for ever.
+void search_for_ever(int depth, const Action& leaf) {
+  if (depth == 0) return leaf();
+  auto half = [&] { search_for_ever(depth - 1, leaf); };
+  fork_join(half, half);
 }
 
-FIBER_TEST(ForkJoin, ADeepSearchEndsHoweverItIsCancelled) {
-  const auto search = [] { search_for_ever(300); };
-  const auto pause = [] { this_fiber::sleep_for(15ms); };
-  race(search, pause);
-  {
-    Crew crew;
-    crew.spawn(search);
-    pause();
-  }
-  expect_throws("stop", [&] {
-    fork_join([&] { this_fiber::yield(), search(); }, [&] { pause(), throw_error("stop"); });
+FIBER_TEST(ForkJoin, ASearchThatBlocksStaysDepthFirstAndEndsHoweverItIsCancelled) {
+  Mutex mutex;
+  const MVar<int> counter(0);
+  const Channel<int> results;
+  Crew consumer;
+  consumer.spawn([&] {
+    for (;;) results.recv();
   });
-  expect_throws("stop", [&] { fork_join([&] { pause(), throw_error("stop"); }, search); });
-  wait_until_others_block();
-  EXPECT_EQ(stats().live_fibers, 1U);
+  std::atomic<unsigned> leaves = 0;
+  const Action blocking_leaves[] = {
+      [&] {
+        const std::scoped_lock lock(mutex);
+        this_fiber::checkpoint();
+      },
+      [&] { counter.update(std::negate()); },
+      [&] { results.send(1); },
+      [&] {
+        if (++leaves % 256 == 0) this_fiber::sleep_for(10us);
+      },
+  };
+  for (const Action& leaf : blocking_leaves) {
+    std::atomic<bool> fail = false;
+    auto search = [&] {
+      search_for_ever(TRYST_SANITIZED ? 40 : 100, [&] {
+        leaf();
+        if (fail.exchange(false)) throw_error("stop");
+      });
+    };
+    auto watch = [] {
+      const auto began = now();
+      this_fiber::sleep_for(10ms);
+      // Breadth first, it would gain tens of fibers each millisecond.
+      EXPECT_LT(stats().live_fibers, 300 + 4 * static_cast<unsigned>((now() - began) / 1ms));
+    };
+    race(search, watch);
+    {
+      Crew crew;
+      crew.spawn(search);
+      watch();
+    }
+    const Fiber trigger = start([&] { watch(), fail = true; });
+    expect_throws("stop", search);
+    trigger.join();
+  }
+}
+
+FIBER_TEST(ForkJoin, EndlessSiblingsDoNotStarveAJobThatIsWaitedFor) {
+  const Channel<int> line;
+  Mutex mutex;
+  auto talk = [&] {
+    for (;;) line.send(1);
+  };
+  auto listen = [&] {
+    for (;;) line.recv();
+  };
+  auto contend = [&] {
+    for (;;) {
+      const std::scoped_lock lock(mutex);
+      this_fiber::yield();
+    }
+  };
+  auto stop = [] { throw_error("stop"); };
+  expect_throws("stop", [&] { fork_join(talk, listen, stop); });
+  expect_throws("stop", [&] {
+    fork_join(block_until_killed, spin_until_killed, contend, contend, contend, stop);
+  });
 }
 
 int descend(int depth) {
