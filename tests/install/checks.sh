@@ -104,6 +104,13 @@ check_mistakes() {
   fails_with 'needs C++20' g++ -std=c++17 -E include/tryst/runtime/platform.h
 }
 
+# A small program compiles in under three seconds at about this size. Time itself is too noisy to test.
+check_header_size() {
+  mkdir include
+  ln -s "$origin" include/tryst
+  (($(g++ -std=c++20 -Iinclude -E -P include/tryst/tryst.h | wc -c) < 3500000))
+}
+
 # With the whole program in view, a compiler is most tempted to keep a thread's state across a switch.
 check_link_time_optimization() {
   local compiler
