@@ -39,7 +39,7 @@ class MutexOffer : public Offer {
 }  // namespace internal
 
 // Waiters get it first in, first out. It has no owner, so one fiber may unlock what another locked.
-class Mutex {
+class Mutex : public internal::TimedLock<Mutex> {
  public:
   Mutex() = default;
   Mutex(const Mutex&) = delete;
@@ -65,16 +65,6 @@ class Mutex {
 
   // Fails only if it is held.
   [[nodiscard]] TRYST_INLINE bool try_lock() { return take_if_idle() || try_lock_contended(); }
-
-  template <class Rep, class Period>
-  [[nodiscard]] bool try_lock_for(std::chrono::duration<Rep, Period> delay) {
-    return internal::locks_before(lock_event(), timeout(delay));
-  }
-
-  template <class Clock, class Duration>
-  [[nodiscard]] bool try_lock_until(std::chrono::time_point<Clock, Duration> time) {
-    return internal::locks_before(lock_event(), at(time));
-  }
 
  private:
   friend class internal::MutexOffer;

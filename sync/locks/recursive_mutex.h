@@ -33,7 +33,7 @@ class RecursiveMutexOffer final : public MutexOffer {
 
 }  // namespace internal
 
-class RecursiveMutex {
+class RecursiveMutex : public internal::TimedLock<RecursiveMutex> {
  public:
   void lock();
   [[nodiscard]] bool try_lock();
@@ -42,16 +42,6 @@ class RecursiveMutex {
 
   // Gives a std::unique_lock<RecursiveMutex>.
   auto lock_event() { return base_event<internal::RecursiveMutexOffer>(this); }
-
-  template <class Rep, class Period>
-  [[nodiscard]] bool try_lock_for(std::chrono::duration<Rep, Period> delay) {
-    return internal::locks_before(lock_event(), timeout(delay));
-  }
-
-  template <class Clock, class Duration>
-  [[nodiscard]] bool try_lock_until(std::chrono::time_point<Clock, Duration> time) {
-    return internal::locks_before(lock_event(), at(time));
-  }
 
  private:
   friend class internal::RecursiveMutexOffer;

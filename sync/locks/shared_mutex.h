@@ -21,7 +21,7 @@ namespace tryst {
 
 // Readers and writers share one queue, first in, first out, so neither side starves. A reader that
 // locks it again may therefore wait for a writer, which waits for that reader.
-class SharedMutex {
+class SharedMutex : public internal::TimedLock<SharedMutex> {
   // A reader takes one permit, and a writer all.
   static constexpr std::ptrdiff_t kAll = std::numeric_limits<std::ptrdiff_t>::max();
 
@@ -60,16 +60,6 @@ class SharedMutex {
     if (!permits_.give(1, 1, kAll - 1)) {
       throw std::logic_error("tryst: unlock_shared() of a SharedMutex that no reader holds");
     }
-  }
-
-  template <class Rep, class Period>
-  [[nodiscard]] bool try_lock_for(std::chrono::duration<Rep, Period> delay) {
-    return internal::locks_before(lock_event(), timeout(delay));
-  }
-
-  template <class Clock, class Duration>
-  [[nodiscard]] bool try_lock_until(std::chrono::time_point<Clock, Duration> time) {
-    return internal::locks_before(lock_event(), at(time));
   }
 
   template <class Rep, class Period>

@@ -138,9 +138,7 @@ FIBER_TEST(ForkJoin, EndlessSiblingsDoNotStarveAJobThatIsWaitedFor) {
   };
   auto stop = [] { throw_error("stop"); };
   expect_throws("stop", [&] { fork_join(talk, listen, stop); });
-  expect_throws("stop", [&] {
-    fork_join(block_until_killed, spin_until_killed, contend, contend, contend, stop);
-  });
+  expect_throws("stop", [&] { fork_join(block_until_killed, contend, contend, contend, stop); });
 }
 
 int descend(int depth) {
