@@ -315,7 +315,7 @@ void Worker::run(Task& task) {
   spawned.refuse(std::move(stackless_error_));
   spawned.pool->unreserve(1);
   spawned.retire();
-  fibers_ended += 1;
+  count_end();
 }
 
 [[gnu::noinline]] Context& Worker::leave_for_good(FiberState& ended) {
@@ -335,7 +335,7 @@ void Worker::run(Task& task) {
     if (ended.kind == FiberState::Kind::kSpawned) stacks->unreserve_one();
   }
   ended.retire();
-  fibers_ended += 1;
+  count_end();
   return next;
 }
 

@@ -136,8 +136,8 @@ class alignas(kCacheLine) Worker : public WorkerView {
   StackCache* fiber_stacks = nullptr;
   StackCache* job_stacks = nullptr;
   Relaxed<std::uint64_t> fibers_started;
-  Relaxed<std::uint64_t> fibers_ended;
-  std::atomic<bool> dismissed{false};  // It should stop serving when its slice ends.
+  std::atomic<std::uint64_t> fibers_ended{0};  // Releases what they did, to whoever reads stats().
+  std::atomic<bool> dismissed{false};          // It should stop serving when its slice ends.
 
  protected:
   Worker() = default;
@@ -161,6 +161,9 @@ class alignas(kCacheLine) Worker : public WorkerView {
   void set_forks_aside();
   void release_jobs_of_fiber();
   Context* leave_simulated();
+  void count_end() {
+    fibers_ended.store(fibers_ended.load(std::memory_order_relaxed) + 1, std::memory_order_release);
+  }
   void end_slice();
   void wake_helper();
   Context& leave_for_good(FiberState& ended);
