@@ -7,6 +7,8 @@
 #include <cerrno>
 #include <ctime>
 
+#include "tryst/runtime/platform.h"
+
 namespace tryst::internal {
 
 bool Doorbell::wait_until(Nanos deadline) {
@@ -14,10 +16,11 @@ bool Doorbell::wait_until(Nanos deadline) {
   std::uint32_t expected = kSilent;
   if (state_.compare_exchange_strong(expected, kSleeping, std::memory_order_relaxed)) {
     while (state_.load(std::memory_order_relaxed) == kSleeping) {
-      // Only the bitset form of the call takes an absolute time.
-      const long result =
-          syscall(SYS_futex, &state_, FUTEX_WAIT_BITSET_PRIVATE, kSleeping,
-                  deadline == kForever ? nullptr : &limit, nullptr, FUTEX_BITSET_MATCH_ANY);
+      // Only the bitset form of the call takes an absolute time. One with no time is restarted
+      // after a signal, so ThreadSanitizer, which defers handlers, would never get to run one.
+      const long result = syscall(SYS_futex, &state_, FUTEX_WAIT_BITSET_PRIVATE, kSleeping,
+                                  deadline == kForever && !TRYST_TSAN ? nullptr : &limit, nullptr,
+                                  FUTEX_BITSET_MATCH_ANY);
       if (result != 0 && errno == ETIMEDOUT) break;
     }
   }
