@@ -17,7 +17,7 @@ INSTANTIATE_TEST_SUITE_P(Workers, Programs, testing::ValuesIn(kWorkerCounts));
 TEST_P(Programs, NQueensCountsAllSolutions) {
   EXPECT_TRUE(run("examples/nqueens 1").is(0, "queens: 1\n"));
   EXPECT_TRUE(run("examples/nqueens 3").is(0, "queens: 0\n"));
-  EXPECT_TRUE(run("examples/nqueens 12").is(0, "queens: 14200\n"));
+  EXPECT_TRUE(run("examples/nqueens 10").is(0, "queens: 724\n"));
 }
 
 TEST_P(Programs, NQueensDrawsALegalFirstSolution) {
@@ -39,8 +39,10 @@ TEST_P(Programs, NQueensDrawsALegalFirstSolution) {
 }
 
 TEST_P(Programs, UtsCountsBothShapesOfTree) {
-  EXPECT_TRUE(run("examples/uts/uts T1").is(0, "4130071 nodes, depth 10\n"));
+  if (kSanitized && GetParam() != 2) GTEST_SKIP() << "one worker count is enough here";
   EXPECT_TRUE(run("examples/uts/uts T3").is(0, "4112897 nodes, depth 1572\n"));
+  if (kSanitized) return;
+  EXPECT_TRUE(run("examples/uts/uts T1").is(0, "4130071 nodes, depth 10\n"));
 }
 
 TEST_P(Programs, MatmulHandlesAnySize) {

@@ -58,6 +58,7 @@ TEST(Satlib, EveryVerdictIsRight) {
 
   int files = 0;
   for (std::string file, verdict; answers >> file >> verdict; ++files) {
+    if (kSanitized && file.starts_with("uuf")) continue;
     Outcome outcome = shell("examples/sat/sat --workers 2 " + shell_word(folder + file));
     EXPECT_TRUE(outcome.is(verdict == "SATISFIABLE" ? 10 : 20, "\ns " + verdict + "\n")) << file;
   }

@@ -29,4 +29,12 @@ class ProgramTest : public testing::TestWithParam<int> {
   }
 };
 
+// A sanitizer makes the long searches take minutes, to run the same code as the short ones.
+#if defined(__has_feature)
+inline constexpr bool kSanitized =
+    __has_feature(address_sanitizer) || __has_feature(thread_sanitizer);
+#else
+inline constexpr bool kSanitized = false;
+#endif
+
 inline constexpr int kWorkerCounts[] = {1, 2, 8};
