@@ -58,7 +58,9 @@ class [[nodiscard]] Wrap : public EventBase<Wrap<E, F>> {
     TRYST_INLINE explicit Op(Wrap& wrap) : OpOf<E, kOnce>(wrap.event_), function_(wrap.function_) {}
 
     TRYST_INLINE Result finish() {
-      if constexpr (std::is_void_v<EventResult<E>>) {
+      if constexpr (!Accepts<F&, EventResult<E>>) {
+        // wrapper_result() has said why.
+      } else if constexpr (std::is_void_v<EventResult<E>>) {
         OpOf<E, kOnce>::finish();
         return std::invoke(function_);
       } else {
