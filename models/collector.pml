@@ -33,7 +33,7 @@ byte counted;      /* Objects whose count has been read once and is to be read a
 byte retained, version_changed;
 bit begun, disturbed; /* For the assertions only. */
 
-hidden byte n, m, sum, reached;
+hidden byte n, m, sum, alive;
 
 inline retain(object) { retained = retained | (counted & BIT(object)) }
 inline change_version(node) { version_changed = version_changed | (scanned & ~marked & BIT(node)) }
@@ -166,18 +166,18 @@ proctype collector() {
     };
 
     /* The truth. Only a running holder of an object can reach more, so it stays the truth. */
-    reached = holds[THREAD];
+    alive = holds[THREAD];
     for (m : 0 .. NODES) {
       for (n : 0 .. NODES - 1) {
-        reached = reached | (n >= OBJECTS && (!waits_on[n] || (waits_on[n] & reached)) -> BIT(n) : 0);
-        reached = reached | (HAS(reached, n) -> holds[n] : 0)
+        alive = alive | (n >= OBJECTS && (!waits_on[n] || (waits_on[n] & alive)) -> BIT(n) : 0);
+        alive = alive | (HAS(alive, n) -> holds[n] : 0)
       }
     };
     sum = 0;
     for (n : 0 .. OBJECTS - 1) { sum = sum | (HAS(known, n) -> 0 : holds[n]) };
-    bit none_killed_alive = (ALL_DAEMONS & reached & ~marked) == 0;
+    bit none_killed_alive = (ALL_DAEMONS & alive & ~marked) == 0;
     assert(none_killed_alive);
-    bit all_dead_killed = disturbed || sum || (ALL_DAEMONS & marked & ~reached) == 0;
+    bit all_dead_killed = disturbed || sum || (ALL_DAEMONS & marked & ~alive) == 0;
     assert(all_dead_killed);
 
     /* Nothing is left to check, so everybody stops. */

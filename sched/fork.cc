@@ -97,6 +97,7 @@ bool Fork::reclaim_slowly(bool answer) noexcept {
 void Fork::await() {
   try {
     job.done.wait();
+    job.pass_inherited_kill_on();
     if (job.error) throw_killed();  // Any exception will do: abandon() replaces it with the job's.
   } catch (...) {
     abandon();

@@ -50,13 +50,26 @@ Job* Job::current() {
 }
 
 void Job::inherit_kill() {
-  Job* const own = current();
-  for (const Job* job = own; job != nullptr;) {
+  for (const Job* job = current(); job != nullptr;) {
     FiberState* parent = job->mortal_parent();
     if (parent == nullptr) return;
-    if (parent->killed.load()) return own->cancel();
+    if (parent->killed.load()) return take_inherited_kill();
     job = parent->kind == FiberState::Kind::kJob ? &static_cast<JobFiber*>(parent)->job() : nullptr;
   }
+}
+
+void Job::take_inherited_kill() {
+  FiberState& self = current_fiber();
+  if (!self.killed.load()) {
+    Job* const own = current();
+    own->inherited_kill_ = true;
+    own->cancel();
+  }
+  // Somebody else may be halfway through the kill, and the next safe point must not miss it.
+  for (Backoff backoff;
+       !self.killed.load() || self.root_level.cancels.load() == 0 || self.cancels.load() == 0;)
+    backoff.pause();
+  current_view().attention.fetch_or(Worker::kCancel);
 }
 
 StackPool& Job::stack_pool(Scheduler& scheduler) const {

@@ -41,6 +41,11 @@ class Job : public Task {
   // would otherwise take a round of time slices for each job in between.
   static void inherit_kill();
 
+  // Once it is done: if it ended that way, its parent must follow before it acts on the news.
+  void pass_inherited_kill_on() const {
+    if (inherited_kill_) take_inherited_kill();
+  }
+
   // What it belongs to, such as a crew.
   virtual const void* group() const { return nullptr; }
 
@@ -69,7 +74,10 @@ class Job : public Task {
  private:
   friend class JobFiber;
 
+  static void take_inherited_kill();
+
   const bool small_stack_;
+  bool inherited_kill_ = false;
   std::atomic<bool> cancelled_{false};
   std::atomic<Worker*> queue_{nullptr};
   Scheduler* scheduler_ = nullptr;

@@ -102,9 +102,12 @@ FIBER_TEST(DumpFibers, ShowsStacksOnceEach) {
   const Fiber second = start_blocked(wait_for_ever_in_a_named_function);
   std::ostringstream dump;
   dump_fibers(dump);
-  for (const char* part : {"\"main\", is running", "wait_for_ever_in_a_named_function",
-                           "    tryst_fiber_start\n", "(as fiber "}) {
-    expect_contains(dump.str(), part);
+  expect_contains(dump.str(), "\"main\", is running");
+  expect_contains(dump.str(), "(as fiber ");
+  // Abseil finds no symbols in the emulator's account of the mappings.
+  if (!is_emulated()) {
+    expect_contains(dump.str(), "wait_for_ever_in_a_named_function");
+    expect_contains(dump.str(), "    tryst_fiber_start\n");
   }
   kill_and_join(first);
   kill_and_join(second);

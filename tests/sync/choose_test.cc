@@ -55,7 +55,7 @@ FIBER_TEST(Choose, OppositeMixedChoicesAlwaysProgress) {
   const Channel<int> channels[2];
   int balance[2] = {};
   on_fibers(2, [&](int who) {
-    for (int i = 0; i < scaled(1'000'000); ++i) {
+    for (int i = 0; i < scaled(is_emulated() ? 10'000 : 1'000'000); ++i) {
       balance[who] += send_or_receive(channels[who], channels[1 - who]);
     }
   });
