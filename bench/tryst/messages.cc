@@ -108,7 +108,7 @@ int64_t pipeline(Trial& trial) {
       });
 }
 
-const Registration kMessages([](Suite& suite) {
+const Registration kPlainCalls([](Suite& suite) {
   suite.enter("yield", kTryst, yield);
   suite.enter("spawn_join", kTryst, spawn_join);
   suite.enter("skynet", kTryst, skynet);
