@@ -36,7 +36,9 @@
 // and sanitized builds would only pay for it in compile time and frame size.
 #if defined(__OPTIMIZE__) && !TRYST_SANITIZED
 #define TRYST_INLINE [[gnu::always_inline]] inline
+#define TRYST_INLINE_LAMBDA __attribute__((always_inline))
 #else
+#define TRYST_INLINE_LAMBDA
 #define TRYST_INLINE inline
 #endif
 

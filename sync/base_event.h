@@ -38,6 +38,11 @@ class [[nodiscard]] BaseEvent : public EventBase<BaseEvent<O, State>> {
   // Calls `make` for the state, which is then never moved.
   template <std::invocable Make>
   TRYST_INLINE BaseEvent(std::in_place_t, Make make) : state_(make()) {}
+  BaseEvent(const BaseEvent&) = default;
+  BaseEvent(BaseEvent&&) = default;
+  BaseEvent& operator=(const BaseEvent&) = default;
+  BaseEvent& operator=(BaseEvent&&) = default;
+  TRYST_INLINE ~BaseEvent() = default;
 
   template <bool kOnce>
   class Op {

@@ -78,8 +78,9 @@ class Sending : public Base {
   }
 
   TRYST_INLINE auto send_event(T value) const {
-    return BaseEvent<Send<T>, Outgoing<T>>(
-        std::in_place, [&] { return Outgoing<T>{this->for_event(), std::move(value)}; });
+    return BaseEvent<Send<T>, Outgoing<T>>(std::in_place, [&]() TRYST_INLINE_LAMBDA {
+      return Outgoing<T>(*this->core_, std::move(value));
+    });
   }
 
   // Borrows `value`, and moves from it only if chosen.
@@ -174,7 +175,7 @@ class Receiving : public Base {
   template <bool kOptional>
   TRYST_INLINE auto event() const {
     return BaseEvent<Receive<T, kOptional>, EventRef<ChannelCore>>(
-        std::in_place, [this] { return this->for_event(); });
+        std::in_place, [this]() TRYST_INLINE_LAMBDA { return this->for_event(); });
   }
 };
 

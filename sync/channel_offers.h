@@ -43,6 +43,14 @@ using OnWire = std::conditional_t<kTravelsBoxed<T>, Boxed<T>, T>;
 
 template <class T>
 struct Outgoing {
+  TRYST_INLINE Outgoing(ChannelCore& to, T&& sent)
+      : channel(EventRef<ChannelCore>::share(to)), value(std::move(sent)) {}
+  Outgoing(const Outgoing&) = default;
+  Outgoing(Outgoing&&) = default;
+  Outgoing& operator=(const Outgoing&) = default;
+  Outgoing& operator=(Outgoing&&) = default;
+  TRYST_INLINE ~Outgoing() = default;
+
   EventRef<ChannelCore> channel;
   T value;
 };

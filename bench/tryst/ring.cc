@@ -35,7 +35,7 @@ double percent_kept(double before_kib, double grown_kib) {
   const auto deadline = Trial::Clock::now() + 10s;
   while (true) {
     const double percent = 100 * (footprint_kib() - before_kib) / grown_kib;
-    if (percent < 1 || Trial::Clock::now() > deadline) return percent;
+    if (percent < 2 || Trial::Clock::now() > deadline) return percent;
     tryst::this_fiber::sleep_for(100ms);
   }
 }
