@@ -72,7 +72,7 @@ int64_t echo_on_loopback(Trial& trial) {
 const Registration kEcho([](Suite& suite) {
   suite.define({
       .name = "echo",
-      .title = "Loopback echo, 50 round trips on each of 1,000 connections",
+      .title = "Loopback echo on 1,000 connections",
       .group = "Files",
       .size = 1000,
       .small_size = 10,
