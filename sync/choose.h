@@ -1,8 +1,7 @@
 // Choice among events. Sends and receives mix freely, on both sides of a channel.
 //
-//   tryst::select(input.recv_event().then([&](int n) { queue.push(n); }),
-//                 tryst::when(!queue.empty(), output.send_event(front).then([&] { queue.pop();
-//                 })));
+//   tryst::select(input.recv_event().then([&](int n) { next = n; }),
+//                 output.send_event(next).then([&] { ++next; }));
 #pragma once
 
 #include <cstddef>

@@ -1,7 +1,7 @@
 // Events, and every way of combining them.
 //
-//   const int got = tryst::select(numbers.recv_event(), tryst::timeout(1s).then([] { return -1;
-//   }));
+//   const int got = tryst::select(numbers.recv_event(),
+//                                 tryst::timeout(1s).then([] { return -1; }));
 #pragma once
 
 #include "tryst/sync/abort.h"

@@ -1,6 +1,6 @@
 // The engine of the parallel loops. A loop runs as a plain one, with its remaining steps on offer
 // as one fork. Whenever anything disturbs it, such as a thief's request, it splits what is left in
-// two, so it needs no grain size.
+// two, so it needs no grain size. A long loop of cheap steps takes them in blocks.
 //
 // A Body is cheap to copy, and has:
 //   Value                            what a run of steps gives;

@@ -1,9 +1,8 @@
 // Parallel loops over integers. They need no grain size, nest freely, and a step may block.
 //
 //   tryst::parallel_for(0, rows, [&](int row) { relax(row); });
-//   const long total = tryst::parallel_reduce(0, n, 0L, [&](int i) { return v[i]; },
-//   std::plus<>()); std::optional<Board> solved = tryst::find_any(0, 8, [&](int move) { return
-//   solve(board, move); });
+//   long total = tryst::parallel_reduce(0, n, 0L, [&](int i) { return v[i]; }, std::plus());
+//   auto solved = tryst::find_any(0, 8, [&](int move) { return solve(board, move); });
 #pragma once
 
 #include <concepts>

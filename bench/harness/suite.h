@@ -2,8 +2,7 @@
 //
 //   const bench::Registration kRegistration([](bench::Suite& suite) {
 //     suite.define({.name = "count", .size = 1000, .answer = [](int64_t n) { return n; }});
-//     suite.enter("count", bench::kSerial, [](bench::Trial& trial) { return count(trial.size());
-//     });
+//     suite.enter("count", bench::kSerial, count);
 //   });
 #pragma once
 
