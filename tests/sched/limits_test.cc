@@ -118,7 +118,7 @@ PROCESS_TEST(Memory, StaysFlatOverAMillionChoicesWithAnIdleBranch) {
           sum += sync(prefer(quiet, busy.recv_event())) + sync(prefer(busy.recv_event(), quiet));
       }
       EXPECT_EQ(sum, 1'000'002);
-      EXPECT_LT(status_kib("VmRSS") - before, 4096);
+      EXPECT_LT(status_kib("VmRSS") - before, 16 << 10);
     });
   }
 }

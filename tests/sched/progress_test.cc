@@ -46,8 +46,12 @@ FIBER_TEST(Progress, AnEndlessChainOfSpawnsStarvesNobody) {
 FIBER_TEST(Progress, FibersThatSpinGetSparesWhichThenRetire) {
   std::atomic<int> arrived = 0;
   const int count = worker_count() + 2;
-  on_fibers(count, [&](int) { meet_without_safe_points(arrived, count); });
-  EXPECT_GT(stats().spare_threads, 0U);
+  std::atomic<std::uint64_t> spares_seen = 0;
+  on_fibers(count, [&](int) {
+    meet_without_safe_points(arrived, count);
+    spares_seen += stats().spare_threads;
+  });
+  EXPECT_GT(spares_seen, 0U);
   while (stats().spare_threads > 0) this_fiber::sleep_for(10ms);
 }
 

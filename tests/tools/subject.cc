@@ -3,6 +3,7 @@
 #include <atomic>
 #include <csignal>
 #include <cstdio>
+#include <sstream>
 #include <string>
 #include <thread>
 
@@ -40,7 +41,10 @@ void pass_messages(int count) {
 void stop_with_a_blocked_fiber() {
   const tryst::Channel<int> channel;
   const tryst::Fiber fiber = tryst::spawn({.name = "customer"}, [&] { wait_in_line(channel); });
-  tryst::this_fiber::yield();
+  for (std::ostringstream fibers; fibers.str().find("waits on") == std::string::npos;) {
+    tryst::this_fiber::yield();
+    tryst::dump_fibers(fibers);
+  }
   std::raise(SIGTRAP);
   channel.send(42);
   fiber.join();

@@ -27,6 +27,9 @@ struct Pipe {
   }
   void close(int end) { close_fd(std::exchange(ends[end], -1)); }
 
+  // The lowest free one may go to a file that another thread opens meanwhile.
+  void read_at_a_high_number() { close_fd(std::exchange(ends[0], fcntl(in(), F_DUPFD, 500))); }
+
   int ends[2];
 };
 
@@ -75,6 +78,7 @@ FIBER_TEST(Files, ABadDescriptorIsASystemError) {
 FIBER_TEST(Files, CloseFailsTheWaitersAndTheNumberWorksAgain) {
   for (const bool through_us : {true, false}) {
     Pipe old;
+    old.read_at_a_high_number();
     const int number = old.in();
     const InStream stale(number);
     if (through_us) {
@@ -85,7 +89,8 @@ FIBER_TEST(Files, CloseFailsTheWaitersAndTheNumberWorksAgain) {
       select(readable(number), timeout(100us));
       close(std::exchange(old.ends[0], -1));
     }
-    const Pipe fresh;
+    Pipe fresh;
+    fresh.read_at_a_high_number();
     ASSERT_EQ(fresh.in(), number);
     const Fiber waiter = start_blocked([&] { sync(readable(number)); });
     fresh.put("x");
