@@ -17,6 +17,9 @@
 #include "tryst/sched/fiber_state.h"
 
 namespace tryst {
+namespace internal {
+class Choice;
+}
 
 class Offer : public internal::ListNode {
  public:
@@ -55,6 +58,10 @@ class Offer : public internal::ListNode {
   // Lets the claimed sync return; the offer may be gone at once. Hold no lock.
   void resume() { internal::wake(*waiter); }
 
+  // True only if claim() would fail, and much cheaper. It looks only at a branch of a choice:
+  // others are seldom stale, and a read would fetch the word's cache line twice.
+  bool is_stale() const { return in_choice_ && !waiter->word.undecided(); }
+
   bool same_sync_as(const Offer& other) const { return waiter == other.waiter; }
 
   enum class Pairing { kPaired, kPartnerGone, kSelfGone };
@@ -81,6 +88,10 @@ class Offer : public internal::ListNode {
  protected:
   Offer() = default;
   ~Offer() = default;
+
+ private:
+  friend class internal::Choice;
+  bool in_choice_ = false;
 };
 
 // A queue of offers, first in, first out, to be guarded by the primitive's lock.

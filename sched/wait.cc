@@ -67,6 +67,7 @@ bool Choice::begin() {
     while (not_enrolled_ != nullptr && self_->word.undecided()) {
       Offer& offer = *not_enrolled_;
       offer.waiter = self_;
+      offer.in_choice_ = true;
       stress_point();
       const bool committed = offer.enroll();
       not_enrolled_ = offer.next_branch;

@@ -13,7 +13,10 @@ constexpr std::size_t kSmallBuffer = std::size_t{64} << 10;
 
 }  // namespace
 
-void ChannelOffer::withdraw() noexcept { channel_.withdraw(*this); }
+void ChannelOffer::withdraw() noexcept {
+  if (!dropped_.load(std::memory_order_acquire)) channel_.withdraw(*this);
+}
+
 const void* ChannelOffer::waits_on() const { return static_cast<Counted*>(&channel_); }
 void ChannelOffer::throw_closed() { throw Closed(); }
 
@@ -38,10 +41,17 @@ ChannelCore::~ChannelCore() {
 }
 
 // The hints change only after every offer that the change makes ready has been committed.
+TRYST_INLINE void ChannelCore::update_may_send() {
+  may_send_ = closed_ || buffer_.size() < capacity_ || !receivers_.empty();
+}
+
+TRYST_INLINE void ChannelCore::update_may_receive() {
+  may_receive_ = closed_ || buffer_.size() > 0 || !senders_.empty();
+}
+
 TRYST_INLINE void ChannelCore::unlock() {
-  const std::size_t size = buffer_.size();
-  may_send_ = closed_ || size < capacity_ || !receivers_.empty();
-  may_receive_ = closed_ || size > 0 || !senders_.empty();
+  update_may_send();
+  update_may_receive();
   lock_.unlock();
 }
 
@@ -60,7 +70,9 @@ TRYST_INLINE ChannelCore::Match ChannelCore::match(ChannelOffer& offer, Queue& p
   for (ChannelOffer* next = partners.front(); next != nullptr;) {
     partner = std::exchange(next, partners.after(*next));
     Offer::Pairing pairing;
-    if constexpr (kEnroll) {
+    if (partner->is_stale()) {
+      pairing = Offer::Pairing::kPartnerGone;
+    } else if constexpr (kEnroll) {
       if (partner->same_sync_as(offer)) continue;
       pairing = offer.claim_with(*partner);
       if (pairing == Offer::Pairing::kSelfGone) return Match::kSelfGone;
@@ -69,6 +81,8 @@ TRYST_INLINE ChannelCore::Match ChannelCore::match(ChannelOffer& offer, Queue& p
     }
     partner->unlink();
     if (pairing == Offer::Pairing::kPaired) return Match::kFound;
+    partner->dropped_.store(true, std::memory_order_release);
+    stress_point();
   }
   return Match::kNone;
 }
@@ -89,7 +103,8 @@ TRYST_INLINE void ChannelCore::push(void* box, ChannelOffer& sender) {
 
 // Holds the lock and releases it. Nothing can be done now.
 template <bool kEnroll>
-TRYST_INLINE bool ChannelCore::wait_or_fail(ChannelOffer& offer, Queue& queue) {
+TRYST_INLINE bool ChannelCore::wait_or_fail(ChannelOffer& offer, Queue& queue,
+                                            Relaxed<bool>& partners_hint) {
   const bool failed = closed_ && (!kEnroll || offer.claim());
   if (failed) {
     offer.closed_ = true;
@@ -98,8 +113,9 @@ TRYST_INLINE bool ChannelCore::wait_or_fail(ChannelOffer& offer, Queue& queue) {
     offer.queued_at_.thread = 0;
     if (trace::is_on()) offer.queued_at_ = trace::now();
     queue.push_back(offer);
+    partners_hint = true;
   }
-  unlock();
+  lock_.unlock();
   return failed;
 }
 
@@ -130,11 +146,12 @@ bool ChannelCore::send(ChannelOffer& offer) {
   lock_.lock();
   ChannelOffer* receiver = nullptr;
   const Match found = match<kEnroll>(offer, receivers_, receiver);
-  if (found == Match::kNone) {
-    if (buffer_.size() < capacity_ && !closed_) return send_to_buffer<kEnroll>(offer);
-    return wait_or_fail<kEnroll>(offer, senders_);
+  if (found == Match::kNone && buffer_.size() < capacity_ && !closed_) {
+    return send_to_buffer<kEnroll>(offer);
   }
-  unlock();
+  update_may_send();
+  if (found == Match::kNone) return wait_or_fail<kEnroll>(offer, senders_, may_receive_);
+  lock_.unlock();
   if (found == Match::kSelfGone) return false;
   hand_over(offer, *receiver);
   if (trace::is_on()) trace_hand_over(offer, *receiver, false);
@@ -186,8 +203,9 @@ bool ChannelCore::receive(ChannelOffer& offer) {
   if (buffer_.size() > 0) return receive_from_buffer<kEnroll>(offer);
   ChannelOffer* sender = nullptr;
   const Match found = match<kEnroll>(offer, senders_, sender);
-  if (found == Match::kNone) return wait_or_fail<kEnroll>(offer, receivers_);
-  unlock();
+  update_may_receive();
+  if (found == Match::kNone) return wait_or_fail<kEnroll>(offer, receivers_, may_send_);
+  lock_.unlock();
   if (found == Match::kSelfGone) return false;
   hand_over(*sender, offer);
   if (trace::is_on()) trace_hand_over(*sender, offer, true);

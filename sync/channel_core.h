@@ -1,6 +1,7 @@
 // A channel, apart from the type of its values: a spin lock, a buffer and two queues of offers.
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <new>
@@ -64,6 +65,8 @@ class ChannelOffer : public Offer {
   // Written by whoever commits the offer.
   bool closed_ = false;
   bool moved_ = false;  // A value that is not plain bytes has arrived.
+  // A partner found it stale and unlinked it. Releases that partner's last use of it to withdraw().
+  std::atomic<bool> dropped_{false};
   ChannelCore& channel_;
   void* value_;  // For a receiver, this may become a box from the buffer, which it then owns.
   trace::Moment queued_at_;  // Set when it is queued. Its thread is 0 unless there is a trace.
@@ -109,7 +112,7 @@ class ChannelCore final : public Counted {
   template <bool kEnroll>
   bool receive_from_buffer(ChannelOffer& offer);
   template <bool kEnroll>
-  bool wait_or_fail(ChannelOffer& offer, Queue& queue);
+  bool wait_or_fail(ChannelOffer& offer, Queue& queue, Relaxed<bool>& partners_hint);
 
   void hand_over(ChannelOffer& sender, ChannelOffer& receiver);
   void push(void* box, ChannelOffer& sender);
@@ -118,6 +121,8 @@ class ChannelCore final : public Counted {
   std::uint64_t message_id(std::size_t position) const;
   void* new_box();
   void free_box(void* box);
+  void update_may_send();
+  void update_may_receive();
   void unlock();
 
   struct Lock : AffineLock {
