@@ -69,6 +69,12 @@ TRYST_INLINE const char* stack_pointer() {
   return pointer;
 }
 
+// `condition ? a : b` without a branch, for a condition that no predictor can learn.
+template <class T>
+TRYST_INLINE T* pick(bool condition, T* a, T* b) {
+  return __builtin_expect_with_probability(condition, true, 0.5) ? a : b;
+}
+
 // A value with one writer at a time, which other threads read only as a hint or under that
 // writer's lock. No access is a locked instruction.
 template <class T>

@@ -87,10 +87,16 @@ bool Choice::begin() {
 }
 
 void Choice::withdraw_losers(Offer* winner) noexcept {
-  for (Offer* offer = branches_; offer != not_enrolled_; offer = offer->next_branch) {
-    if (offer != winner) offer->withdraw();
+  Offer* after_winner = nullptr;
+  if (winner != nullptr) {
+    winner->chosen = true;
+    after_winner = winner->next_branch;
   }
-  if (winner != nullptr) winner->chosen = true;
+  // The winner's place is random, so a branch on it would be mispredicted.
+  const auto loser = [&](Offer* offer) { return pick(offer == winner, after_winner, offer); };
+  for (Offer* offer = loser(branches_); offer != not_enrolled_; offer = loser(offer->next_branch)) {
+    offer->withdraw();
+  }
 }
 
 void Choice::end(Offer* winner) {

@@ -122,10 +122,21 @@ class [[nodiscard]] Choose<kOrdered, std::index_sequence<kIndex...>, Es...>
 
     bool won() const { return (member<kIndex>(parts).won() || ...); }
 
-    template <std::size_t kFrom = 0>
     TRYST_INLINE Result finish() {
+      auto* winner = &member<0>(parts);
+      if constexpr ((std::is_same_v<decltype(winner), decltype(&member<kIndex>(parts))> && ...)) {
+        // One copy of the code serves all, and no branch is mispredicted on the way to it.
+        ((winner = pick(member<kIndex>(parts).won(), &member<kIndex>(parts), winner)), ...);
+        return static_cast<Result>(winner->finish());
+      } else {
+        return finish_from<0>();
+      }
+    }
+
+    template <std::size_t kFrom>
+    TRYST_INLINE Result finish_from() {
       if constexpr (kFrom + 1 < sizeof...(Es)) {
-        if (!member<kFrom>(parts).won()) return finish<kFrom + 1>();
+        if (!member<kFrom>(parts).won()) return finish_from<kFrom + 1>();
       }
       return static_cast<Result>(member<kFrom>(parts).finish());
     }
