@@ -9,6 +9,7 @@
 #include <string_view>
 
 #include "tryst/gc/counted.h"
+#include "tryst/gc/spare_counts.h"
 #include "tryst/sched/fiber_state.h"
 #include "tryst/sched/signal.h"
 
@@ -64,9 +65,15 @@ class FiberRecord : public Counted, public FiberState {
   void retire() noexcept final;
   void destroy() noexcept final;
   [[noreturn]] void rethrow_failure();
+  void set_name(std::string_view fiber_name);
+  void release_failed() noexcept;
+  void destroy_failed() noexcept;
 
+  bool woke_joiner_ = false;
   std::unique_ptr<std::string> name_;
   std::unique_ptr<Failure> failure_;
 };
+
+using FiberRef = Ref<FiberRecord, SpareCounts::WithParked>;
 
 }  // namespace tryst::internal

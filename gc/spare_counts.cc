@@ -26,7 +26,7 @@ Caches& caches() {
 
 }  // namespace
 
-SpareCounts::SpareCounts(WorkerView& worker) : worker_(worker), thread_(gettid()) {
+TRYST_COLD SpareCounts::SpareCounts(WorkerView& worker) : worker_(worker), thread_(gettid()) {
   const std::lock_guard locked(caches().mutex);
   caches().all.push_back(*this);
 }
@@ -36,20 +36,31 @@ SpareCounts::~SpareCounts() {
   unlink();
 }
 
-void SpareCounts::release_slowly(Counted& object) noexcept {
+// Null on a plain thread, or without memory.
+TRYST_INLINE SpareCounts* SpareCounts::of_this_worker() noexcept {
   WorkerView& worker = current_view();
-  if (!object.may_linger() || worker.scheduler == nullptr || object.unique()) {
-    return object.release();
+  if (worker.cache == nullptr && worker.scheduler != nullptr) [[unlikely]] {
+    worker.cache = new (std::nothrow) SpareCounts(worker);
   }
-  if (worker.cache == nullptr) worker.cache = new (std::nothrow) SpareCounts(worker);
-  if (worker.cache == nullptr) return object.release();
-  auto& cache = static_cast<SpareCounts&>(*worker.cache);
-  cache.in_use_.store(true, std::memory_order_relaxed);
-  const Slot evicted = std::exchange(cache.place_for(object), {&object, 1});
+  return static_cast<SpareCounts*>(worker.cache);
+}
+
+void SpareCounts::release_slowly(Counted& object) noexcept {
+  SpareCounts* cache = object.may_linger() && !object.unique() ? of_this_worker() : nullptr;
+  if (cache == nullptr) return object.release();
+  cache->in_use_.store(true, std::memory_order_relaxed);
+  const Slot evicted = std::exchange(cache->place_for(object), {&object, 1});
   if (evicted.spare > 0) evicted.object->release(evicted.spare);
 }
 
+void SpareCounts::park(Counted& object) noexcept {
+  SpareCounts* cache = of_this_worker();
+  if (cache == nullptr) return object.release();
+  if (Counted* evicted = std::exchange(cache->parked_, &object)) evicted->release();
+}
+
 void SpareCounts::flush() noexcept {
+  if (parked_ != nullptr) std::exchange(parked_, nullptr)->release();
   if (!in_use_.load(std::memory_order_relaxed)) return;
   for (Slot& slot : slots_) {
     if (slot.spare > 0) slot.object->release(slot.spare);

@@ -33,6 +33,19 @@ class SpareCounts final : public WorkerCache, public ListNode {
     }
   }
 
+  // Gives up a count on an object that may linger, and whose last handle this worker is about to
+  // drop. If that handle counts with WithParked, both go at once, with no locked instruction.
+  static void park(Counted& object) noexcept;
+
+  struct WithParked : DirectCounts {
+    TRYST_INLINE static void release(Counted& object) noexcept {
+      auto* cache = static_cast<SpareCounts*>(current_view().cache);
+      if (cache == nullptr || cache->parked_ != &object) return object.release();
+      cache->parked_ = nullptr;
+      object.release(2);
+    }
+  };
+
   // Flushes this worker's counts, and asks all others to. With `wait`, returns once each has, or is
   // found to be stuck away from safe points.
   static void flush_all(bool wait);
@@ -63,11 +76,13 @@ class SpareCounts final : public WorkerCache, public ListNode {
     return slot.object == &object ? &slot : nullptr;
   }
 
+  static SpareCounts* of_this_worker() noexcept;
   static void release_slowly(Counted& object) noexcept;
 
   WorkerView& worker_;
   const pid_t thread_;
   std::atomic<bool> in_use_{false};
+  Counted* parked_ = nullptr;
   Slot slots_[kSlots];
 };
 

@@ -6,6 +6,7 @@
 
 #include "tryst/sched/signal.h"
 #include "tryst/sched/task.h"
+#include "tryst/sched/worker.h"
 
 namespace tryst::internal {
 
@@ -95,8 +96,14 @@ void call_on_fiber(Scheduler& scheduler, const char* name, F function) {
   call_on_fiber(scheduler, name, [](void* f) { (*static_cast<F*>(f))(); }, &function);
 }
 
+// Starts on first use.
+Scheduler& default_scheduler();
+
 // The caller's scheduler or, on a plain thread, the default one.
-Scheduler& current_scheduler();
+inline Scheduler& current_scheduler() {
+  Scheduler* scheduler = current_view().scheduler;
+  return scheduler != nullptr ? *scheduler : default_scheduler();
+}
 
 // Hands an exception that nobody can catch to the current scheduler's on_error.
 void report_error(std::exception_ptr error) noexcept;

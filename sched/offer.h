@@ -114,6 +114,8 @@ class ClaimedOffers {
     return true;
   }
 
+  bool empty() const { return claimed_.empty(); }
+
   // Takes one away, for the caller to resume. Null if none is left.
   Offer* release() { return claimed_.pop_front(); }
 

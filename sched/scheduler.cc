@@ -254,13 +254,10 @@ Stats Scheduler::stats() const {
   return total;
 }
 
-Scheduler& current_scheduler() {
-  if (Scheduler* scheduler = current_view().scheduler) [[likely]] {
-    return *scheduler;
-  }
+Scheduler& default_scheduler() {
   // Never destroyed: its fibers may still be running while the process exits.
-  static auto* const default_scheduler = new Scheduler(Options{});
-  return *default_scheduler;
+  static auto* const instance = new Scheduler(Options{});
+  return *instance;
 }
 
 std::string fiber_label(const FiberState& fiber) {

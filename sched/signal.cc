@@ -33,28 +33,32 @@ bool Signal::lock_unless_set() {
   }
 }
 
-void Signal::set() {
+[[gnu::flatten]] bool Signal::set() {
   ClaimedOffers claimed;
   set(claimed);
+  return !claimed.empty();
 }
 
 void Signal::set(ClaimedOffers& claimed) {
   if (!lock_unless_set()) return;
   // Every waiter is committed before anybody can see the flag, as prefer() and poll() require.
   claimed.claim_all(offers_);
-  if (Shards* shards = shards_.load(std::memory_order_relaxed)) [[unlikely]] {
-    for (auto& [shard] : shards->of_worker) {
-      shard.lock_unless_set();
-      claimed.claim_all(shard.offers_);
-      shard.state_.store(kSet, std::memory_order_release);
-    }
-  }
+  if (shards_.load(std::memory_order_relaxed) != nullptr) set_shards(claimed);
   stress_point();
   state_.store(kSet, std::memory_order_release);
 }
 
 // Holds the lock.
-void Signal::note_waiter(int worker) {
+TRYST_COLD void Signal::set_shards(ClaimedOffers& claimed) {
+  for (auto& [shard] : shards_.load(std::memory_order_relaxed)->of_worker) {
+    shard.lock_unless_set();
+    claimed.claim_all(shard.offers_);
+    shard.state_.store(kSet, std::memory_order_release);
+  }
+}
+
+// Holds the lock.
+TRYST_INLINE void Signal::note_waiter(int worker) {
   if (last_worker_ == static_cast<std::uint8_t>(worker)) return;
   last_worker_ = static_cast<std::uint8_t>(worker);
   if (++bounces_ == kBouncesBeforeSharding && shards_.load(std::memory_order_relaxed) == nullptr) {

@@ -18,7 +18,8 @@ class Signal {
 
   // Acquires what the setter did before.
   bool is_set() const { return state_.load(std::memory_order_acquire) == kSet; }
-  void set();
+  // Returns whether that woke anybody.
+  bool set();
 
   // The same, but leaves it to the caller to resume the waiters.
   void set(ClaimedOffers& claimed);
@@ -43,6 +44,7 @@ class Signal {
   bool lock_unless_set();
   void unlock() { state_.store(kClear, std::memory_order_release); }
   void note_waiter(int worker);
+  void set_shards(ClaimedOffers& claimed);
   void free_shards();
 
   std::atomic<State> state_{kClear};

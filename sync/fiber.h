@@ -72,7 +72,7 @@ class JoinOffer final : public SignalOffer {
  public:
   explicit JoinOffer(FiberRecord& fiber)
       : SignalOffer(fiber.done, "a fiber's end", static_cast<Counted*>(&fiber)), fiber_(fiber) {}
-  explicit JoinOffer(const Ref<FiberRecord>& fiber) : JoinOffer(*fiber) {}
+  explicit JoinOffer(const FiberRef& fiber) : JoinOffer(*fiber) {}
 
   void result() { fiber_.joined(); }
 
@@ -110,10 +110,9 @@ class Fiber {
   }
 
  private:
-  explicit Fiber(internal::FiberRecord* record)
-      : record_(internal::Ref<internal::FiberRecord>::adopt(record)) {}
+  explicit Fiber(internal::FiberRecord* record) : record_(internal::FiberRef::adopt(record)) {}
 
-  internal::Ref<internal::FiberRecord> record_;
+  internal::FiberRef record_;
 };
 
 // Not a safe point. Throws std::bad_alloc if there is no room for another stack.

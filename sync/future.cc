@@ -25,7 +25,10 @@ void FutureCore::destroy() noexcept {
 }
 
 void FutureCore::finish() noexcept {
-  if (!dropped_by_task_) return done.set();
+  if (!dropped_by_task_) {
+    done.set();
+    return;
+  }
   const Shield shield;
   if (error && !is_killed(error)) report_error(error);
   delete this;
