@@ -8,22 +8,28 @@
 
 namespace tryst::internal {
 
-[[gnu::noinline]] void FiberRecord::set_name(std::string_view fiber_name) {
-  name_ = std::make_unique<std::string>(fiber_name);
-  name = name_->c_str();
+void FiberRecord::start(std::string_view fiber_name, std::size_t stack_size) {
+  WorkerView& here = current_view();
+  if (is_daemon || !fiber_name.empty() || stack_size != 0 || here.scheduler == nullptr) {
+    return start_unusual(fiber_name, stack_size);
+  }
+  static_cast<Worker&>(here).spawn(*this);
 }
 
-void FiberRecord::start(std::string_view fiber_name, std::size_t stack_size) {
-  if (is_daemon) begin_life();
-  try {
-    if (!fiber_name.empty()) set_name(fiber_name);
-    current_scheduler().spawn(*this, stack_size);
-  } catch (...) {
-    destroy_function();
-    end_life();
-    release(2);
-    throw;
+[[gnu::noinline]] void FiberRecord::start_unusual(std::string_view fiber_name,
+                                                  std::size_t stack_size) {
+  begin_life();
+  if (!fiber_name.empty()) {
+    name_ = std::make_unique<std::string>(fiber_name);
+    name = name_->c_str();
   }
+  current_scheduler().spawn(*this, stack_size);
+}
+
+void FiberRecord::discard() noexcept {
+  destroy_function();
+  end_life();
+  release(2);
 }
 
 bool FiberRecord::kill_unless_done() {

@@ -22,8 +22,9 @@ namespace tryst::internal {
 // A spawned fiber, as its handles see it. The scheduler holds one count until the fiber has ended.
 class FiberRecord : public Counted, public FiberState {
  public:
-  // Queues the fiber, leaving the caller one count. If this throws, the record is gone.
+  // Queues the fiber, leaving the caller one count. If this throws, discard() the record.
   void start(std::string_view fiber_name, std::size_t stack_size);
+  void discard() noexcept;
 
   // As FiberState::kill(), from any thread and at any time.
   [[nodiscard]] bool kill_unless_done();
@@ -65,7 +66,7 @@ class FiberRecord : public Counted, public FiberState {
   void retire() noexcept final;
   void destroy() noexcept final;
   [[noreturn]] void rethrow_failure();
-  void set_name(std::string_view fiber_name);
+  void start_unusual(std::string_view fiber_name, std::size_t stack_size);
   void release_failed() noexcept;
   void destroy_failed() noexcept;
 

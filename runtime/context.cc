@@ -2,8 +2,6 @@
 
 #include <pthread.h>
 
-#include <cstdint>
-
 #include "tryst/runtime/stack_pool.h"
 
 #if TRYST_ASAN
@@ -16,7 +14,6 @@
 // The outermost frame of every fiber: its undefined return address ends a backtrace. It jumps to
 // the entry function, whose address is in the frame-pointer register, with a return address made by
 // hand, since a call that never returns would upset the return predictor.
-extern "C" void tryst_fiber_start();
 asm(".pushsection .text\n"
     ".globl tryst_fiber_start\n"
     ".hidden tryst_fiber_start\n"
@@ -46,22 +43,8 @@ asm(".pushsection .text\n"
     ".popsection");
 
 namespace tryst::internal {
-namespace {
-
-void point_at(Context& context, char* top, void (*entry)()) {
-  context.resume_address = reinterpret_cast<void*>(&tryst_fiber_start);
-  context.frame_pointer = reinterpret_cast<void*>(entry);
-  context.stack_pointer.store(top - reinterpret_cast<std::uintptr_t>(top) % 16,
-                              std::memory_order_relaxed);
-}
-
-}  // namespace
 
 #if !TRYST_SANITIZED
-
-void make_context(Context& context, const Stack&, char* top, void (*entry)()) {
-  point_at(context, top, entry);
-}
 
 void adopt_thread(Context&) {}
 
@@ -129,7 +112,7 @@ void make_context(Context& context, const Stack& stack, char* top, void (*entry)
 #if TRYST_TSAN
   context.sanitizer_fiber = __tsan_create_fiber(0);
 #endif
-  point_at(context, top, start_sanitized);
+  point_registers_at(context, top, start_sanitized);
 }
 
 void adopt_thread(Context& context) {

@@ -4,6 +4,7 @@
 
 #include <atomic>
 #include <cstddef>
+#include <cstdint>
 
 #include "tryst/runtime/platform.h"
 
@@ -27,8 +28,14 @@ struct Context {
   bool suspended() const { return stack_pointer.load(std::memory_order_acquire) != nullptr; }
 };
 
-// Prepares `context` to call `entry` on `stack`, below `top`. `entry` ends with exit_context().
-void make_context(Context& context, const Stack& stack, char* top, void (*entry)());
+extern "C" void tryst_fiber_start();
+
+TRYST_INLINE void point_registers_at(Context& context, char* top, void (*entry)()) {
+  context.resume_address = reinterpret_cast<void*>(&tryst_fiber_start);
+  context.frame_pointer = reinterpret_cast<void*>(entry);
+  context.stack_pointer.store(top - reinterpret_cast<std::uintptr_t>(top) % 16,
+                              std::memory_order_relaxed);
+}
 
 // Makes `context` stand for the calling thread's own stack.
 void adopt_thread(Context& context);
@@ -89,17 +96,34 @@ TRYST_INLINE void swap_registers(Context* from, Context* to) {
 
 #if TRYST_SANITIZED
 
+void make_context(Context& context, const Stack& stack, char* top, void (*entry)());
 void switch_context(Context& from, Context& to);
 [[noreturn]] void exit_context(Context& to);
 
 #else
 
+// Prepares `context` to call `entry` on a stack, below `top`. `entry` ends with exit_context().
+TRYST_INLINE void make_context(Context& context, const Stack&, char* top, void (*entry)()) {
+  point_registers_at(context, top, entry);
+}
+
 TRYST_INLINE void switch_context(Context& from, Context& to) { swap_registers(&from, &to); }
 
 // Leaves the running context for good.
 [[noreturn]] TRYST_INLINE void exit_context(Context& to) {
+#if defined(__x86_64__)
+  asm volatile(
+      "movq 16(%0), %%rbp\n\t"
+      "movq (%0), %%rsp\n\t"
+      "movq $0, (%0)\n\t"
+      "jmpq *8(%0)"
+      :
+      : "S"(&to)
+      : "memory");
+#else
   Context discarded;
   swap_registers(&discarded, &to);
+#endif
   __builtin_unreachable();
 }
 

@@ -81,10 +81,10 @@ template <class T>
 class Relaxed {
  public:
   constexpr Relaxed(T value = T()) : value_(value) {}
-  operator T() const { return value_.load(std::memory_order_relaxed); }
-  void operator=(T value) { value_.store(value, std::memory_order_relaxed); }
-  void operator+=(T amount) { *this = T(*this) + amount; }
-  void operator-=(T amount) { *this = T(*this) - amount; }
+  TRYST_INLINE operator T() const { return value_.load(std::memory_order_relaxed); }
+  TRYST_INLINE void operator=(T value) { value_.store(value, std::memory_order_relaxed); }
+  TRYST_INLINE void operator+=(T amount) { *this = T(*this) + amount; }
+  TRYST_INLINE void operator-=(T amount) { *this = T(*this) - amount; }
 
  private:
   std::atomic<T> value_;

@@ -109,6 +109,7 @@ class StackCache {
     }
   }
 
+  bool has_stack() const { return count_ > 0; }
   Stack* take() { return count_ > 0 ? stacks_[--count_] : pool_.take(); }
 
   // `stack` stays in this cache until the next call, so the caller may still be running on it.

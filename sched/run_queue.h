@@ -43,7 +43,10 @@ class RunQueue {
 
   // Leaves released and lazy jobs alone.
   TRYST_INLINE Task* pop() {
-    if (next_ != nullptr) return replace_next(nullptr);
+    if (Task* task = next_) [[likely]] {
+      next_ = nullptr;
+      return task;
+    }
     if (size(Lane::kFresh) > 0) return pop_front(Lane::kFresh);
     return size(Lane::kTurns) > 0 ? pop_turn() : nullptr;
   }

@@ -170,24 +170,16 @@ std::vector<StackPool*> Scheduler::stack_pools() {
 }
 
 void Scheduler::spawn(FiberState& fiber, std::size_t stack_size) {
+  StackPool& pool = stacks_of_size(stack_size);
+  const bool on_worker = current_view().scheduler == this;
+  if (on_worker && &pool == &fiber_stacks_) return current_worker().spawn(fiber);
+  pool.reserve(1);
+  if (on_worker) return current_worker().spawn_reserved(fiber, pool);
   fiber.scheduler = this;
-  fiber.pool = stack_size == 0 ? &fiber_stacks_ : &stacks_of_size(stack_size);
-  if (current_view().scheduler != this) [[unlikely]] {
-    fiber.pool->reserve(1);
-    fiber.id = fiber.family = new_id_block();
-    ++spawned_from_outside_;
-    return inject(fiber);
-  }
-  Worker& worker = current_worker();
-  if (fiber.pool == &fiber_stacks_) [[likely]] {
-    worker.fiber_stacks->reserve_one();
-  } else {
-    fiber.pool->reserve(1);
-  }
-  fiber.id = fiber.family = worker.new_fiber_id();
-  fiber.worker.store(&worker, std::memory_order_relaxed);
-  worker.fibers_started += 1;
-  worker.push_next(fiber);
+  fiber.pool = &pool;
+  fiber.id = fiber.family = new_id_block();
+  ++spawned_from_outside_;
+  inject(fiber);
 }
 
 void Scheduler::inject(Task& task) {

@@ -12,7 +12,8 @@ constexpr std::uint8_t kBouncesBeforeSharding = 64;
 constexpr int kShards = 64;
 
 int current_worker_index() {
-  return current_view().scheduler != nullptr ? int{current_worker().index} : 0;
+  WorkerView& view = current_view();
+  return view.scheduler != nullptr ? int{static_cast<Worker&>(view).index} : 0;
 }
 
 }  // namespace
@@ -25,7 +26,7 @@ struct Signal::Shards {
 
 void Signal::free_shards() { delete shards_.load(std::memory_order_relaxed); }
 
-bool Signal::lock_unless_set() {
+TRYST_COLD bool Signal::lock_after_others() {
   for (Backoff backoff;; backoff.pause()) {
     State seen = kClear;
     if (state_.compare_exchange_strong(seen, kLocked, std::memory_order_acquire)) return true;
@@ -82,15 +83,18 @@ bool SignalOffer::enroll() {
   const int worker = current_worker_index();
   Signal::Shards* shards = signal_.shards_.load(std::memory_order_acquire);
   queue_ = shards != nullptr ? &shards->of_worker[worker % kShards].signal : &signal_;
-  if (!queue_->lock_unless_set()) {
-    // A shard is set a moment before the signal itself.
-    for (Backoff backoff; !signal_.is_set();) backoff.pause();
-    return claim();
-  }
-  queue_->offers_.push_back(*this);
-  if (shards == nullptr) signal_.note_waiter(worker);
-  queue_->unlock();
+  Signal& queue = *queue_;
+  if (!queue.lock_unless_set()) return claim_once_set();
+  queue.offers_.push_back(*this);
+  if (shards == nullptr) queue.note_waiter(worker);
+  queue.unlock();
   return false;
+}
+
+// A shard is set a moment before the signal itself.
+TRYST_COLD bool SignalOffer::claim_once_set() {
+  for (Backoff backoff; !signal_.is_set();) backoff.pause();
+  return claim();
 }
 
 void SignalOffer::withdraw() noexcept {

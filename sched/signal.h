@@ -41,7 +41,15 @@ class Signal {
   enum State : std::uint8_t { kClear, kLocked, kSet };
   struct Shards;
 
-  bool lock_unless_set();
+  TRYST_INLINE bool lock_unless_set() {
+    State seen = kClear;
+    if (state_.compare_exchange_strong(seen, kLocked, std::memory_order_acquire)) [[likely]] {
+      return true;
+    }
+    return seen != kSet && lock_after_others();
+  }
+
+  bool lock_after_others();
   void unlock() { state_.store(kClear, std::memory_order_release); }
   void note_waiter(int worker);
   void set_shards(ClaimedOffers& claimed);
@@ -71,6 +79,8 @@ class SignalOffer : public Offer {
   const void* waits_on() const final { return owner_; }
 
  private:
+  bool claim_once_set();
+
   Signal& signal_;
   const char* const description_;
   const void* const owner_;

@@ -2,6 +2,7 @@
 // that enters, so nothing is left to do after the switch.
 #include "tryst/sched/worker.h"
 
+#include <cstring>
 #include <thread>
 #include <utility>
 
@@ -21,7 +22,9 @@ constinit WorkerView outside_any_runtime;
 
 // Whoever takes a job off a queue says so before unlocking it: see Job::take_back().
 TRYST_INLINE Task* dequeued(Task* task) {
-  if (task != nullptr && task->is_job) static_cast<Job*>(task)->left_queue();
+  if (task != nullptr && task->is_job) [[unlikely]] {
+    static_cast<Job*>(task)->left_queue();
+  }
   return task;
 }
 
@@ -56,20 +59,36 @@ Visit::~Visit() {
 }
 
 void Worker::push_next(FiberState& fiber_to_run) {
-  std::uint32_t wake_for = kWakeForWoken;
   lock.lock();
-  if (Task* displaced = queue.replace_next(&fiber_to_run)) {
-    if (static_cast<FiberState*>(displaced)->stack != nullptr) {
-      queue.push(*displaced, Lane::kTurns);
-    } else {
-      queue.push(*displaced, Lane::kFresh);
-      wake_for = kWakeForWork;
-    }
+  if (Task* displaced = queue.replace_next(&fiber_to_run)) return displace(*displaced);
+  lock.unlock();
+  if (needs(kWakeForWoken)) wake_helper();
+}
+
+// Holds the lock and releases it.
+[[gnu::noinline]] void Worker::displace(Task& task) {
+  const bool fresh = static_cast<FiberState&>(task).stack == nullptr;
+  if (fresh) {
+    queue.push(task, Lane::kFresh);
+  } else {
+    queue.push(task, Lane::kTurns);
   }
   lock.unlock();
-  if (needs(wake_for)) [[unlikely]] {
-    wake_helper();
-  }
+  if (needs(fresh ? kWakeForWork : kWakeForWoken)) wake_helper();
+}
+
+[[gnu::flatten]] void Worker::spawn(FiberState& fresh) {
+  fiber_stacks->reserve_one();
+  spawn_reserved(fresh, fiber_stacks->pool());
+}
+
+void Worker::spawn_reserved(FiberState& fresh, StackPool& pool) {
+  fresh.scheduler = scheduler;
+  fresh.pool = &pool;
+  fresh.id = fresh.family = new_fiber_id();
+  fresh.worker.store(this, std::memory_order_relaxed);
+  fibers_started += 1;
+  push_next(fresh);
 }
 
 void Worker::push_job(Job& job, Lane lane) {
@@ -157,8 +176,29 @@ StackCache* Worker::cache_for(const StackPool* pool) const {
   return pool == &job_stacks->pool() ? job_stacks : nullptr;
 }
 
-// Gives a task that has never run its stack, or returns null.
-[[gnu::noinline]] FiberState* Worker::start(Task& task) {
+TRYST_INLINE void Worker::put_on(Stack& stack, char* top, FiberState& fresh) {
+  fresh.stack = &stack;
+  fresh.stack_limit = stack.base + fresh.pool->stack_size() / 4;
+  make_context(fresh.context, stack, top, fiber_main);
+  stack.user.store(&fresh, std::memory_order_release);
+}
+
+// The task's fiber, which gets a stack if it has never run. Null if there is none to be had.
+TRYST_INLINE FiberState* Worker::with_stack(Task& task) {
+  if (task.is_job) [[unlikely]] {
+    return start_slowly(task);
+  }
+  auto& next = static_cast<FiberState&>(task);
+  if (next.stack != nullptr) return &next;
+  if (next.pool != &fiber_stacks->pool() || !fiber_stacks->has_stack()) [[unlikely]] {
+    return start_slowly(task);
+  }
+  Stack& stack = *fiber_stacks->take();
+  put_on(stack, stack.top, next);
+  return &next;
+}
+
+[[gnu::noinline]] FiberState* Worker::start_slowly(Task& task) {
   StackPool* pool = task.is_job ? &static_cast<Job&>(task).stack_pool(*scheduler)
                                 : static_cast<FiberState&>(task).pool;
   Stack* stack;
@@ -181,10 +221,7 @@ StackCache* Worker::cache_for(const StackPool* pool) const {
   } else {
     started = static_cast<FiberState*>(&task);
   }
-  started->stack = stack;
-  started->stack_limit = stack->base + pool->stack_size() / 4;
-  make_context(started->context, *stack, top, fiber_main);
-  stack->user.store(started, std::memory_order_release);
+  put_on(*stack, top, *started);
   return started;
 }
 
@@ -194,8 +231,10 @@ TRYST_INLINE Context& Worker::enter(FiberState& next) {
     wait_until_suspended(next.context);
   }
   if (trace::is_on()) trace::switched(*fiber, next);
-  fiber->exceptions = *exceptions;
-  *exceptions = next.exceptions;
+  // With the padding, each is a single move.
+  ExceptionState* const in_use = exceptions;
+  std::memcpy(&fiber->exceptions, in_use, sizeof(ExceptionState));
+  std::memcpy(in_use, &next.exceptions, sizeof(ExceptionState));
   fiber = &next;
   stack_limit = reinterpret_cast<std::uintptr_t>(next.stack_limit);
   switches += 1;
@@ -209,22 +248,23 @@ TRYST_INLINE Context& Worker::enter(FiberState& next) {
 }
 
 TRYST_INLINE Context& Worker::enter(Task* task) {
-  FiberState* next = nullptr;
-  if (task != nullptr) [[likely]] {
-    const bool has_stack = !task->is_job && static_cast<FiberState*>(task)->stack != nullptr;
-    next = has_stack ? static_cast<FiberState*>(task) : start(*task);
-  }
+  FiberState* next = task != nullptr ? with_stack(*task) : nullptr;
   return enter(next != nullptr ? *next : between_fibers);
 }
 
-Context& Worker::leave_blocked() {
+TRYST_INLINE Context& Worker::enter_successor() {
   release_forks_and_jobs();
   lock.lock();
   // A slice cannot end here, as firing a timer might mean waiting for this very fiber to suspend.
-  Task* task = needs(kSlice) ? nullptr : dequeued(queue.pop());
+  Task* task = nullptr;
+  if (!needs(kSlice)) [[likely]] {
+    task = dequeued(queue.pop());
+  }
   lock.unlock();
   return enter(task);
 }
+
+Context& Worker::leave_blocked() { return enter_successor(); }
 
 Context* Worker::leave_yielding() {
   release_forks_and_jobs();
@@ -304,10 +344,7 @@ Task* Worker::pop_job() {
 }
 
 void Worker::run(Task& task) {
-  const bool has_stack = !task.is_job && static_cast<FiberState&>(task).stack != nullptr;
-  if (FiberState* next = has_stack ? static_cast<FiberState*>(&task) : start(task)) {
-    switch_context(between_fibers.context, enter(*next));
-  }
+  if (FiberState* next = with_stack(task)) switch_context(between_fibers.context, enter(*next));
   if (stackless_ == nullptr) return;
   Task& refused = *std::exchange(stackless_, nullptr);
   if (refused.is_job) return static_cast<Job&>(refused).refuse(std::move(stackless_error_));
@@ -318,18 +355,22 @@ void Worker::run(Task& task) {
   count_end();
 }
 
-[[gnu::noinline]] Context& Worker::leave_for_good(FiberState& ended) {
-  // Before leave_blocked() takes the lock: see Scheduler::for_each_fiber().
+// We are still on this stack, so it waits here until the next one of its kind ends.
+[[gnu::noinline]] void Worker::give_back_odd_stack(FiberState& ended) {
+  if (odd_stack_ != nullptr) odd_pool_->give(&odd_stack_, 1);
+  odd_stack_ = ended.stack;
+  odd_pool_ = ended.pool;
+  ended.pool->unreserve(1);
+}
+
+TRYST_INLINE Context& Worker::leave_for_good(FiberState& ended) {
+  // Before enter_successor() takes the lock: see Scheduler::for_each_fiber().
   ended.stack->user.store(nullptr, std::memory_order_relaxed);
   if (ended.kind == FiberState::Kind::kJob) throttle.end_congestion();
-  Context& next = leave_blocked();
+  Context& next = enter_successor();
   StackCache* stacks = cache_for(ended.pool);
   if (stacks == nullptr) {
-    // We are still on this stack, so it waits here until the next one of its kind ends.
-    if (odd_stack_ != nullptr) odd_pool_->give(&odd_stack_, 1);
-    odd_stack_ = ended.stack;
-    odd_pool_ = ended.pool;
-    ended.pool->unreserve(1);
+    give_back_odd_stack(ended);
   } else {
     stacks->give(ended.stack);
     if (ended.kind == FiberState::Kind::kSpawned) stacks->unreserve_one();
@@ -339,7 +380,8 @@ void Worker::run(Task& task) {
   return next;
 }
 
-void Worker::fiber_main() {
+// Without the attribute, g++ takes all that leads to exit_context() for a rare failure.
+[[gnu::hot]] void Worker::fiber_main() {
   FiberState& self = *current_view().fiber;
   if (self.scheduler->stopping() && self.is_root()) [[unlikely]] {
     [[maybe_unused]] const bool was_waiting = self.kill();

@@ -91,6 +91,10 @@ TRYST_INLINE WorkerView& current_view() {
 // Methods are for the worker's own thread unless they say otherwise.
 class alignas(kCacheLine) Worker : public WorkerView {
  public:
+  // As Scheduler::spawn(): with a stack of the default size, or one that is reserved in `pool`.
+  void spawn(FiberState& fresh);
+  void spawn_reserved(FiberState& fresh, StackPool& pool);
+
   // Queues a new or woken fiber to run next.
   void push_next(FiberState& fiber_to_run);
   void push_job(Job& job, Lane lane);
@@ -155,7 +159,11 @@ class alignas(kCacheLine) Worker : public WorkerView {
   static void fiber_main();
 
   StackCache* cache_for(const StackPool* pool) const;
-  FiberState* start(Task& task);
+  FiberState* with_stack(Task& task);
+  FiberState* start_slowly(Task& task);
+  void put_on(Stack& stack, char* top, FiberState& fresh);
+  void displace(Task& task);
+  Context& enter_successor();
   Context& enter(FiberState& next);
   Context& enter(Task* task);
   void set_forks_aside();
@@ -166,6 +174,7 @@ class alignas(kCacheLine) Worker : public WorkerView {
   }
   void end_slice();
   void wake_helper();
+  void give_back_odd_stack(FiberState& ended);
   Context& leave_for_good(FiberState& ended);
 
   // A task that could get no stack, and why; refused from the worker's own context.

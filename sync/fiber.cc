@@ -4,15 +4,7 @@
 
 namespace tryst {
 
-void Fiber::join() const {
-  internal::FiberRecord& record = *record_;
-  if (&record == internal::current_view().fiber) [[unlikely]] {
-    throw std::logic_error("tryst: a fiber cannot join itself");
-  }
-  internal::JoinOffer offer(record);
-  internal::sync_offer(offer);
-  offer.result();
-}
+void Fiber::throw_joins_itself() { throw std::logic_error("tryst: a fiber cannot join itself"); }
 
 void Fiber::kill() const {
   internal::FiberRecord& record = *record_;

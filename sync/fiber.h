@@ -88,7 +88,16 @@ class Fiber {
   Fiber() = default;
 
   // Rethrows what escaped the fiber, and returns normally if it was killed.
-  void join() const;
+  TRYST_INLINE void join() const {
+    internal::FiberRecord& record = *record_;
+    if (&record == internal::current_view().fiber) [[unlikely]] {
+      throw_joins_itself();
+    }
+    internal::JoinOffer offer(record);
+    internal::sync_offer(offer);
+    offer.result();
+  }
+
   auto join_event() const { return base_event<internal::JoinOffer>(record_); }
 
   // The fiber throws Killed at its next safe point, or at once if it is blocked.
@@ -104,12 +113,19 @@ class Fiber {
                      std::source_location origin) {
     auto* record =
         new internal::FiberOf<Record, std::decay_t<F>>(std::forward<F>(function), origin);
-    record->start(name, stack_size);
+    try {
+      record->start(name, stack_size);
+    } catch (...) {
+      record->discard();
+      throw;
+    }
     if constexpr (std::is_same_v<Record, internal::DaemonRecord>) internal::collect_if_due();
     return Fiber(record);
   }
 
  private:
+  [[noreturn]] static void throw_joins_itself();
+
   explicit Fiber(internal::FiberRecord* record) : record_(internal::FiberRef::adopt(record)) {}
 
   internal::FiberRef record_;
