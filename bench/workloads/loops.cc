@@ -5,6 +5,8 @@
 #include <bit>
 #include <cstddef>
 #include <numeric>
+#include <span>
+#include <utility>
 #include <vector>
 
 #include "bench/harness/suite.h"
@@ -69,14 +71,22 @@ const Registration kRegistration([](Suite& suite) {
 
 int64_t time_jacobi(Trial& trial, void (*sweep)(const Sweep&)) {
   const int64_t side = trial.size();
-  std::vector<double> grid(static_cast<std::size_t>(side * side));
-  for (std::size_t i = 0; i < grid.size(); ++i) grid[i] = static_cast<double>(i * i % 1009);
-  std::vector<double> next = grid;
+  const auto cells = static_cast<std::size_t>(side * side);
+  // Left to the heap, the grids lie differently under each runtime. That alone is worth 10%: a load
+  // stalls behind a store whose address has the same low twelve bits. So they are half a page
+  // apart.
+  constexpr std::size_t kPage = 4096 / sizeof(double);
+  const std::size_t distance = ((cells + kPage - 1) / kPage * kPage) + (kPage / 2);
+  std::vector<double> block(kPage + distance + cells);
+  const std::size_t past_page = std::bit_cast<uintptr_t>(block.data()) / sizeof(double) % kPage;
+  std::span grid(&block[kPage - past_page], cells);
+  std::span next(grid.data() + distance, cells);
+  for (std::size_t i = 0; i < cells; ++i) grid[i] = next[i] = static_cast<double>(i * i % 1009);
 
   trial.start();
   for (int i = 0; i < kSweeps; ++i) {
     sweep({.from = grid.data(), .to = next.data(), .side = side});
-    grid.swap(next);
+    std::swap(grid, next);
   }
   trial.stop();
 
