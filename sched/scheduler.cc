@@ -23,6 +23,12 @@ constexpr std::size_t kLargestShare = 64;
 // How long clean-up may go without any fiber ending before the fibers left are reported.
 constexpr Nanos kCleanUpPatience = kSecond;
 
+// At the end of a parallel loop, the last thief starts to search before the owner has stopped. With
+// room for only one searcher it would sleep, and miss the start of the next loop.
+int most_searchers(int cpus, int workers) {
+  return std::clamp(cpus / 2, workers <= cpus ? 2 : 1, kMostSearchers);
+}
+
 void index_fibers() {
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Winvalid-offsetof"
@@ -41,7 +47,7 @@ Scheduler::Scheduler(Options options, Simulation* simulation)
       workers_(static_cast<std::size_t>(options_.workers + options_.max_spare_threads)),
       fiber_stacks_(options_.stack_size),
       job_stacks_(options_.job_stack_size),
-      idle(*this, std::clamp(cpus_ / 2, 1, kMostSearchers), workers_.size()),
+      idle(*this, most_searchers(cpus_, options_.workers), workers_.size()),
       spares(*this),
       monitor(*this) {
   trace::start_if_asked();
