@@ -176,6 +176,10 @@ SearchResult search(WorkerThread& thief, Restraint& restraint) {
         others_busy = others_busy || !victim.idle;
         const bool wanted = takes_jobs ? has_new_work(victim) : victim.queue.size(Lane::kFresh) > 0;
         if (wanted && Theft(thief, victim).take_new_work()) return SearchResult::kWork;
+        // So its next fork is shared as it is made, and no long leaf can hide that.
+        if (takes_jobs && !wanted && !victim.needs(Worker::kWakeForWork)) {
+          victim.attention.fetch_or(Worker::kWakeForWork);
+        }
         const Sighting now(victim);
         const Sighting before = std::exchange(sightings[i], now);
         if (takes_fibers && (before.turns_waited(now) || before.next_waited(now)) &&
