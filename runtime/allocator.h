@@ -22,7 +22,7 @@ class ThreadCacheScope {
   ThreadCacheScope& operator=(const ThreadCacheScope&) = delete;
 };
 
-// Asks the allocator to give its unused memory back to the kernel.
+// Gives the allocator's unused memory back to the kernel, but for other threads' own pages.
 void trim_allocator();
 
 // Blocks not yet freed. Exact while no runtime exists.

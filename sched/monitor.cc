@@ -139,7 +139,10 @@ bool Monitor::trim_stacks(Nanos now) {
     return true;
   }
   // That many fibers have left their records in the allocator too.
-  if (trimmed_batches_ >= kBatchesWorthAllocatorTrim) trim_allocator();
+  if (trimmed_batches_ >= kBatchesWorthAllocatorTrim) {
+    trim_allocator();
+    for (WorkerThread* worker : scheduler_.workers()) worker->trim_allocator_when_idle();
+  }
   trimmed_batches_ = 0;
   next_aging_ = now + kStackAge;
   return false;

@@ -81,6 +81,7 @@ Task* WorkerThread::find_task() {
     throttle.end_congestion();
     if ((task = pop_job()) != nullptr) break;
     if (cache != nullptr) cache->flush();
+    if (trim_wanted_.load() && trim_wanted_.exchange(false)) trim_allocator();
     idle = true;
     cache_domain = internal::cache_domain(sched_getcpu());
     searching = searching || others.start_search();

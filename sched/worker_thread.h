@@ -27,6 +27,13 @@ class WorkerThread final : public Worker {
   // creators to take, but for one released job if asked. Any thread.
   void hand_over_tasks(bool and_a_job = false);
 
+  // A block that another thread has freed goes back to the kernel only through the thread that
+  // allocated it. Any thread.
+  void trim_allocator_when_idle() {
+    trim_wanted_.store(true);
+    bell.ring();
+  }
+
   // On their own cache line, away from what the worker writes at each switch.
   alignas(kCacheLine) Doorbell bell;
   Relaxed<bool> idle{true};
@@ -42,6 +49,7 @@ class WorkerThread final : public Worker {
   bool has_jobs_in_sight() const;
   void wait_out_congestion();
 
+  std::atomic<bool> trim_wanted_{false};
   Restraint restraint_;
   TimerHeap own_timers_;
   StackCache own_fiber_stacks_;

@@ -2,6 +2,7 @@
 #include <sys/resource.h>
 #include <sys/syscall.h>
 
+#include <array>
 #include <fstream>
 
 #include "tests/support/older_kernel.h"
@@ -98,6 +99,21 @@ PROCESS_TEST(Stacks, GoBackToTheKernelOnceIdle) {
     const long growth = status_kib("VmHWM") - before;
     EXPECT_GT(growth, 40'000);
     while (status_kib("VmRSS") - before > growth / 4) this_fiber::sleep_for(50ms);
+  });
+}
+
+PROCESS_TEST(Memory, ReturnsFromFibersThatEndAwayFromTheirSpawner) {
+  run({.workers = 4}, [] {
+    const long before = status_kib("VmRSS");
+    const IVar<void> go;
+    for (int i = 0; i < 30'000; ++i) {
+      spawn([go, ballast = std::array<char, 3500>{}] { go.get(); });
+    }
+    wait_until_others_block();
+    const long growth = status_kib("VmRSS") - before;
+    go.put();
+    while (status_kib("VmRSS") - before > growth / 6) this_fiber::sleep_for(50ms);
+    EXPECT_GT(growth, 200'000);
   });
 }
 
