@@ -56,6 +56,7 @@ bit locked[3], closed[3];
 bit hint[QUEUES]; /* may_send_ and may_receive_. */
 byte buffered[3];
 byte waiting[3 * QUEUES]; /* Each queue's offers, oldest first, and then zeros. */
+bit dropped[2 * FIBERS + 1]; /* By offer. */
 bit cancelled[FIBERS];
 byte round[FIBERS];
 
@@ -122,13 +123,18 @@ inline match(both) {
      };
      if
      :: !partner -> break
+#ifdef FAULT_FROZEN_IS_STALE
+     :: partner && word[OWNER(partner)] != OFFERING
+#else
+     :: partner && word[OWNER(partner)] < OFFERING /* Offer::is_stale() */
+#endif
      :: partner && both -> claim_with()
      :: partner && !both -> change(OWNER(partner), partner)
      fi;
      if
      :: atomic { self_gone -> partner = 0 }; break
      :: atomic { !self_gone && ok -> unlink(PARTNERS, partner) }; break
-     :: atomic { !self_gone && !ok -> unlink(PARTNERS, partner) }
+     :: atomic { !self_gone && !ok -> unlink(PARTNERS, partner); dropped[partner] = 1 }
      fi
   od
 }
@@ -262,12 +268,13 @@ proctype syncer(byte self) {
      :: atomic {
           enrolling && tried > 0 -> tried--;
           if
-          :: OFFER(self, TURN) == mine
+          :: OFFER(self, TURN) == mine || dropped[OFFER(self, TURN)]
           :: else ->
              q = BRANCH(self, TURN);
              lock(CHANNEL); unlink(q, OFFER(self, TURN)); unlock(CHANNEL);
              q = 0
-          fi
+          fi;
+          dropped[OFFER(self, TURN)] = 0
         }
      :: else -> break
      od;

@@ -128,6 +128,30 @@ FIBER_TEST(Fibers, JoinRethrowsToEveryJoiner) {
   expect_throws("handle is empty", [] { Fiber().join(); });
 }
 
+// A fiber that wakes its joiner leaves its own count with the worker. The fixture looks for leaks.
+FIBER_TEST(Fibers, AreFreedWhereverTheirHandlesEndAfterAJoin) {
+  std::vector<Fiber> kept;
+  for (int i = 0; i < 100; ++i) {
+    const Fiber fiber = start([] {});
+    if (i % 3 == 0) kept.push_back(fiber);
+    if (i % 2 == 0) {
+      fiber.join();
+    } else {
+      sync(fiber.join_event());
+    }
+  }
+  std::thread([handles = std::move(kept)] {
+    for (const Fiber& fiber : handles) EXPECT_TRUE(fiber.done());
+  }).join();
+}
+
+FIBER_TEST(Fibers, ARefusedSpawnDestroysItsFunction) {
+  const auto owned = std::make_shared<int>();
+  expect_throws("stack_size", [&] { spawn({.name = "x", .stack_size = 8}, [owned] {}); });
+  expect_throws("stack_size", [&] { spawn_daemon({.stack_size = 8}, [owned] {}); });
+  EXPECT_EQ(owned.use_count(), 1);
+}
+
 WORKERS_TEST(Fibers, AnErrorThatNobodyCanJoinGoesToOnError) {
   const Channel<std::string> reports(unbounded);
   auto on_error = [&](const std::exception_ptr& error, std::string_view fiber) {

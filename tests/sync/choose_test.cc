@@ -46,6 +46,17 @@ FIBER_TEST(Choose, CommitsExactlyOneBranch) {
   EXPECT_EQ(first + select(a.recv_event(), b.recv_event()), 3);
 }
 
+FIBER_TEST(Choose, BranchesOfOneTypeEachKeepTheirOwnWrapper) {
+  const Channel<int> lanes[3];
+  const auto branch = [&](int i) {
+    return lanes[i].recv_event().then([i](int value) { return std::pair(i, value); });
+  };
+  for (int i = 0; i < 3; ++i) {
+    start([&lanes, i] { lanes[i].send(10 * i); });
+    EXPECT_EQ(select(branch(0), branch(1), branch(2)), std::pair(i, 10 * i));
+  }
+}
+
 FIBER_TEST(Choose, BranchesConvertToACommonType) {
   static_assert(std::is_same_v<decltype(select(always(1), always(0.5))), double>);
   EXPECT_EQ(select(never<double>(), always(2)), 2.0);
@@ -124,6 +135,29 @@ FIBER_TEST(Choose, WideRangeWakesForAnyBranch) {
     chooser.join();
   }
   for (const Channel<int>& channel : channels) EXPECT_FALSE(channel.try_send(0));
+}
+
+// On one worker the chooser cannot run in between, so its losing offer is sure to be met.
+FIBER_TEST(Choose, ALosingOfferIsPassedOverInEveryWay) {
+  using Lane = const Channel<int>&;
+  const std::function<void(Lane)> sends[] = {
+      [](Lane lane) { lane.send(2); },
+      [](Lane lane) { EXPECT_TRUE(lane.try_send(2)); },
+      [](Lane lane) { sync(prefer(never(), lane.send_event(2))); },
+  };
+  for (const auto& send : sends) {
+    const Channel<int> winner;
+    const Channel<int> loser;
+    const Fiber chooser =
+        start_blocked([&] { EXPECT_EQ(select(winner.recv_event(), loser.recv_event()), 1); });
+    const Fiber behind = start_blocked([&] { EXPECT_EQ(loser.recv(), 2); });
+    winner.send(1);
+    send(loser);
+    EXPECT_FALSE(loser.try_send(3));
+    chooser.join();
+    behind.join();
+    EXPECT_FALSE(loser.try_send(3));
+  }
 }
 
 FIBER_TEST(Choose, EmptyRangeIsNeverReady) {
