@@ -57,4 +57,11 @@ class Trial {
   Metrics metrics_;
 };
 
+// For a workload whose answer is whatever its serial form gives.
+template <Body kBody>
+int64_t answer_of(int64_t size) {
+  Trial reference(kBody, size);
+  return kBody(reference);
+}
+
 }  // namespace bench

@@ -31,12 +31,6 @@ int64_t serial_scan(Trial& trial) {
   });
 }
 
-template <Body kBody>
-int64_t answer_of(int64_t size) {
-  Trial reference(kBody, size);
-  return kBody(reference);
-}
-
 const Registration kAlgorithms([](Suite& suite) {
   suite.define({
       .name = "sort",

@@ -34,11 +34,7 @@ const Registration kRegistration([](Suite& suite) {
       .group = "Parallel loops",
       .size = 1024,
       .small_size = 64,
-      .answer =
-          [](int64_t side) {
-            Trial reference(serial_jacobi, side);
-            return serial_jacobi(reference);
-          },
+      .answer = answer_of<serial_jacobi>,
       .operation = "row",
       .operations = [](int64_t side) { return kSweeps * (side - 2); },
       .targets = {faster_than({kOneTbb, kOpenMp}, 1.0)},
@@ -72,9 +68,8 @@ const Registration kRegistration([](Suite& suite) {
 int64_t time_jacobi(Trial& trial, void (*sweep)(const Sweep&)) {
   const int64_t side = trial.size();
   const auto cells = static_cast<std::size_t>(side * side);
-  // Left to the heap, the grids lie differently under each runtime. That alone is worth 10%: a load
-  // stalls behind a store whose address has the same low twelve bits. So they are half a page
-  // apart.
+  // The grids are half a page out of step, since a load stalls behind a store whose address has the
+  // same low twelve bits. Left to the heap, they would lie differently under each runtime.
   constexpr std::size_t kPage = 4096 / sizeof(double);
   const std::size_t distance = ((cells + kPage - 1) / kPage * kPage) + (kPage / 2);
   std::vector<double> block(kPage + distance + cells);

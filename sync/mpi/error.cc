@@ -3,6 +3,7 @@
 #include <mpi.h>
 
 #include "tryst/sched/cancel.h"
+#include "tryst/sched/options.h"
 
 namespace tryst::internal::mpi {
 
@@ -21,15 +22,7 @@ void check(int code, const char* call) {
 }
 
 std::string cause_of(const std::exception_ptr& error) {
-  try {
-    std::rethrow_exception(error);
-  } catch (const std::exception& exception) {
-    return exception.what();
-  } catch (const Killed&) {
-    return "its work was killed";
-  } catch (...) {
-    return "an exception that is no std::exception";
-  }
+  return is_killed(error) ? "its work was killed" : message_of(error);
 }
 
 }  // namespace tryst::internal::mpi
