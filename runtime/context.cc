@@ -2,6 +2,7 @@
 
 #include <pthread.h>
 
+#include "tryst/runtime/spin_lock.h"
 #include "tryst/runtime/stack_pool.h"
 
 #if TRYST_ASAN
@@ -43,6 +44,10 @@ asm(".pushsection .text\n"
     ".popsection");
 
 namespace tryst::internal {
+
+TRYST_COLD void Context::spin_until_suspended() const {
+  for (Backoff backoff; !suspended();) backoff.pause();
+}
 
 #if !TRYST_SANITIZED
 

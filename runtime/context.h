@@ -26,6 +26,14 @@ struct Context {
 #endif
 
   bool suspended() const { return stack_pointer.load(std::memory_order_acquire) != nullptr; }
+
+  // For a context that is a few instructions from its switch, at most.
+  TRYST_INLINE void wait_until_suspended() const {
+    if (!suspended()) [[unlikely]] {
+      spin_until_suspended();
+    }
+  }
+  void spin_until_suspended() const;
 };
 
 extern "C" void tryst_fiber_start();

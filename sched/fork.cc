@@ -43,6 +43,46 @@ void Worker::share_forks() {
   newest_shared_fork = newest;
 }
 
+void Worker::answer_requests(std::uint32_t bits) {
+  if (needs(bits & (kShare | kWakeForWork))) {
+    const Locked locked(lock);
+    // Under the lock, so that a thief who relies on the bit has finished.
+    if (needs(kShare)) attention.fetch_and(~std::uint32_t{kShare});
+    share_forks();
+  }
+  if (needs(bits & kWakeForWork) && !queue.empty()) wake_helper();
+  if (needs(bits & kFlush)) {
+    if (cache != nullptr) cache->flush();
+    attention.fetch_and(~std::uint32_t{kFlush});
+  }
+}
+
+void Worker::hold_jobs_of_fiber() {
+  if (fiber->jobs_on != this && fiber->jobs_on != nullptr) release_jobs_of_fiber();
+  fiber->jobs_on = this;
+}
+
+[[gnu::noinline]] void Worker::release_jobs_of_fiber() {
+  Worker* holder = std::exchange(fiber->jobs_on, nullptr);
+  if (holder == nullptr || holder->queue.size(Lane::kLazy) == 0) return;
+  const Visit visit(*holder);
+  // Those of other fibers stay lazy, or time slices would turn their searches breadth first.
+  holder->queue.release_lazy(
+      [this](Task& job) { return static_cast<Job&>(job).creator() == fiber; });
+}
+
+// A fiber that is not running has no private forks.
+[[gnu::noinline]] void Worker::set_forks_aside() {
+  hold_jobs_of_fiber();
+  {
+    const Locked locked(lock);
+    share_forks();
+    newest_fork.store(nullptr, std::memory_order_relaxed);
+    newest_shared_fork = nullptr;
+  }
+  if (needs(kWakeForWork) && queue.size(Lane::kLazy) > 1) wake_helper();
+}
+
 void ForkJob::finish() noexcept {
   failed_first_ = error && !cancelled();
   if (failed_first_ && inline_branch_.cancel()) wake(inline_branch_.fiber());

@@ -18,6 +18,7 @@ class Signal {
 
   // Acquires what the setter did before.
   bool is_set() const { return state_.load(std::memory_order_acquire) == kSet; }
+
   // Returns whether that woke anybody.
   bool set();
 

@@ -176,7 +176,7 @@ SearchResult search(WorkerThread& thief, Restraint& restraint) {
         others_busy = others_busy || !victim.idle;
         const bool wanted = takes_jobs ? has_new_work(victim) : victim.queue.size(Lane::kFresh) > 0;
         if (wanted && Theft(thief, victim).take_new_work()) return SearchResult::kWork;
-        // So its next fork is shared as it is made, and no long leaf can hide that.
+        // Its next fork is then shared as it is made, so a long leaf costs us no wait or fence.
         if (takes_jobs && !wanted && !victim.needs(Worker::kWakeForWork)) {
           victim.attention.fetch_or(Worker::kWakeForWork);
         }

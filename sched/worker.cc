@@ -28,10 +28,6 @@ TRYST_INLINE Task* dequeued(Task* task) {
   return task;
 }
 
-TRYST_COLD void wait_until_suspended(const Context& context) {
-  for (Backoff backoff; !context.suspended();) backoff.pause();
-}
-
 }  // namespace
 
 constinit thread_local WorkerView* tryst_current_worker = &outside_any_runtime;
@@ -56,119 +52,6 @@ Visit::~Visit() {
   } else {
     lock_.leave();
   }
-}
-
-void Worker::push_next(FiberState& fiber_to_run) {
-  lock.lock();
-  if (Task* displaced = queue.replace_next(&fiber_to_run)) return displace(*displaced);
-  lock.unlock();
-  if (needs(kWakeForWoken)) wake_helper();
-}
-
-// Holds the lock and releases it.
-[[gnu::noinline]] void Worker::displace(Task& task) {
-  const bool fresh = static_cast<FiberState&>(task).stack == nullptr;
-  if (fresh) {
-    queue.push(task, Lane::kFresh);
-  } else {
-    queue.push(task, Lane::kTurns);
-  }
-  lock.unlock();
-  if (needs(fresh ? kWakeForWork : kWakeForWoken)) wake_helper();
-}
-
-[[gnu::flatten]] void Worker::spawn(FiberState& fresh) {
-  fiber_stacks->reserve_one();
-  spawn_reserved(fresh, fiber_stacks->pool());
-}
-
-void Worker::spawn_reserved(FiberState& fresh, StackPool& pool) {
-  fresh.scheduler = scheduler;
-  fresh.pool = &pool;
-  fresh.id = fresh.family = new_fiber_id();
-  fresh.worker.store(this, std::memory_order_relaxed);
-  fibers_started += 1;
-  push_next(fresh);
-}
-
-void Worker::push_job(Job& job, Lane lane) {
-  job.enters_queue(*this);
-  lock.lock();
-  queue.push(job, lane);
-  lock.unlock();
-  if (needs(kWakeForWork)) [[unlikely]] {
-    wake_helper();
-  }
-}
-
-void wake(FiberState& waiter) {
-  stress_point();
-  if (waiter.kind == FiberState::Kind::kThread) [[unlikely]] {
-    return static_cast<ThreadState&>(waiter).bell.ring();
-  }
-  // Waiting here, for the few instructions that the waiter may still be from its switch, saves both
-  // sides a locked instruction on every other wake-up.
-  if (!waiter.context.suspended()) [[unlikely]] {
-    wait_until_suspended(waiter.context);
-  }
-  WorkerView& here = current_view();
-  if (here.scheduler != waiter.scheduler) [[unlikely]] {
-    return waiter.scheduler->inject(waiter);
-  }
-  static_cast<Worker&>(here).push_next(waiter);
-}
-
-TRYST_COLD void Worker::wake_helper() {
-  // Cleared first: if a searcher makes the call needless, it sets the bits again when it stops.
-  attention.fetch_and(~std::uint32_t{kWakeForWork | kWakeForWoken});
-  scheduler->idle.wake_one();
-}
-
-void Worker::answer_requests(std::uint32_t bits) {
-  if (needs(bits & (kShare | kWakeForWork))) {
-    const Locked locked(lock);
-    // Under the lock, so that a thief who relies on the bit has finished.
-    if (needs(kShare)) attention.fetch_and(~std::uint32_t{kShare});
-    share_forks();
-  }
-  if (needs(bits & kWakeForWork) && !queue.empty()) wake_helper();
-  if (needs(bits & kFlush)) {
-    if (cache != nullptr) cache->flush();
-    attention.fetch_and(~std::uint32_t{kFlush});
-  }
-}
-
-void Worker::hold_jobs_of_fiber() {
-  if (fiber->jobs_on != this && fiber->jobs_on != nullptr) release_jobs_of_fiber();
-  fiber->jobs_on = this;
-}
-
-[[gnu::noinline]] void Worker::release_jobs_of_fiber() {
-  Worker* holder = std::exchange(fiber->jobs_on, nullptr);
-  if (holder == nullptr || holder->queue.size(Lane::kLazy) == 0) return;
-  const Visit visit(*holder);
-  // Those of other fibers stay lazy, or time slices would turn their searches breadth first.
-  holder->queue.release_lazy(
-      [this](Task& job) { return static_cast<Job&>(job).creator() == fiber; });
-}
-
-// A fiber that is not running has no private forks.
-[[gnu::noinline]] void Worker::set_forks_aside() {
-  hold_jobs_of_fiber();
-  {
-    const Locked locked(lock);
-    share_forks();
-    newest_fork.store(nullptr, std::memory_order_relaxed);
-    newest_shared_fork = nullptr;
-  }
-  if (needs(kWakeForWork) && queue.size(Lane::kLazy) > 1) wake_helper();
-}
-
-std::uint64_t Worker::new_fiber_id() {
-  if (next_id_ % Scheduler::kIdBlock == 0) [[unlikely]] {
-    next_id_ = Scheduler::new_id_block();
-  }
-  return next_id_++;
 }
 
 StackCache* Worker::cache_for(const StackPool* pool) const {
@@ -227,9 +110,7 @@ TRYST_INLINE FiberState* Worker::with_stack(Task& task) {
 
 TRYST_INLINE Context& Worker::enter(FiberState& next) {
   // Only a fiber that yielded on another worker an instant ago can still be on its way out.
-  if (!next.context.suspended()) [[unlikely]] {
-    wait_until_suspended(next.context);
-  }
+  next.context.wait_until_suspended();
   if (trace::is_on()) trace::switched(*fiber, next);
   // With the padding, each is a single move.
   ExceptionState* const in_use = exceptions;

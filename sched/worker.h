@@ -37,8 +37,8 @@ struct WorkerView {
     kSlice = 1 << 1,         // Its time slice is over.
     kShare = 1 << 2,         // A thief wants its forks, or is taking them now.
     kFlush = 1 << 3,         // Somebody wants `cache` flushed.
-    kWakeForWork = 1 << 4,   // Workers sleep and none is searching: wake one for new work,
-    kWakeForWoken = 1 << 5,  // and, as none is watching either, for a woken fiber too.
+    kWakeForWork = 1 << 4,   // Somebody is idle: share new work at once, and see that one is awake.
+    kWakeForWoken = 1 << 5,  // Nobody searches or watches: wake one for a woken fiber too.
     kNoFence = 1 << 6,       // There is no process_fence(): joins must lock. Never cleared.
 
     kAtSafePoint = kCancel | kSlice | kShare | kFlush,
