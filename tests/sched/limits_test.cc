@@ -107,7 +107,10 @@ PROCESS_TEST(Memory, ReturnsFromFibersThatEndAwayFromTheirSpawner) {
     const long before = status_kib("VmRSS");
     const IVar<void> go;
     for (int i = 0; i < 30'000; ++i) {
-      spawn([go, ballast = std::array<char, 3500>{}] { go.get(); });
+      spawn([go, ballast = std::array<char, 3500>{}] {
+        go.get();
+        EXPECT_EQ(ballast.back(), 0);
+      });
     }
     wait_until_others_block();
     const long growth = status_kib("VmRSS") - before;
