@@ -143,6 +143,8 @@ void Fork::await() {
     abandon();
   }
   job.~ForkJob();
+  // The thief has only just run out of work, and may be too late to ask for our next fork.
+  current_view().attention.fetch_or(Worker::kWakeForWork);
 }
 
 std::exception_ptr Fork::stop() noexcept {
