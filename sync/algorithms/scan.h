@@ -22,19 +22,30 @@ namespace tryst {
 namespace internal {
 
 // One pass over memory. Workers take blocks in order; each totals its block, gets the total of all
-// before it, passes the sum on, and only then writes, while the block is still in its cache.
+// before it, passes the sum on, and only then writes, while the block is still in its cache. It
+// totals its next block as it writes, so that reads from memory overlap with writes to it.
 template <class T, class I, class O, class Combine>
 O scan(I input, std::ptrdiff_t size, O output, Combine& combine, std::optional<T> initial) {
   auto add = [&](T total, auto&& next) {
     return static_cast<T>(std::invoke(combine, std::move(total), next));
   };
-  auto write = [&](std::ptrdiff_t i, std::ptrdiff_t end, std::optional<T> before) {
+  auto sum = [&](std::ptrdiff_t i, std::ptrdiff_t end) {
+    auto total = static_cast<T>(input[i]);
+    while (++i != end) total = add(std::move(total), input[i]);
+    return total;
+  };
+  // Calls `meanwhile` with each index but the first.
+  auto write = [&](std::ptrdiff_t i, std::ptrdiff_t end, std::optional<T> before, auto meanwhile) {
     T total = before ? add(std::move(*before), input[i]) : static_cast<T>(input[i]);
     const I from = input;
     const O to = output;
-    for (to[i] = total; ++i != end; to[i] = total) total = add(std::move(total), from[i]);
+    for (to[i] = total; ++i != end; to[i] = total) {
+      meanwhile(i);
+      total = add(std::move(total), from[i]);
+    }
     return total;
   };
+  auto nothing = [](std::ptrdiff_t) {};
 
   constexpr auto kLongestBlock =
       static_cast<std::ptrdiff_t>((std::size_t{384} << 10) / sizeof(T) + 1);
@@ -44,26 +55,37 @@ O scan(I input, std::ptrdiff_t size, O output, Combine& combine, std::optional<T
   if (workers == 1 || size <= length) {
     for (std::ptrdiff_t first = 0; first < size; first += length) {
       this_fiber::checkpoint();
-      initial = write(first, std::min(size, first + length), initial);
+      initial = write(first, std::min(size, first + length), initial, nothing);
     }
     return output + size;
   }
 
-  const auto blocks = static_cast<std::size_t>((size - 1) / length + 1);
-  const IArray<std::optional<T>> totals_before(blocks + 1);
+  const IArray<std::optional<T>> totals_before(static_cast<std::size_t>((size - 1) / length + 2));
   totals_before.put(0, std::move(initial));
-  std::atomic<std::size_t> taken{0};
+  std::atomic<std::ptrdiff_t> taken{0};
   parallel_for(0, workers, [&](int) {
-    for (std::size_t block; (block = taken++) < blocks;) {
-      const std::ptrdiff_t first = static_cast<std::ptrdiff_t>(block) * length;
+    std::optional<T> own;
+    for (std::ptrdiff_t first = taken.fetch_add(length); first < size;) {
+      const auto block = static_cast<std::size_t>(first / length);
       const std::ptrdiff_t end = std::min(size, first + length);
-      auto own = static_cast<T>(input[first]);
-      for (std::ptrdiff_t i = first + 1; i != end; ++i) own = add(std::move(own), input[i]);
+      if (!own) own.emplace(sum(first, end));
       // It is usually about to come, and blocking would move this fiber away from its cache.
       for (int spins = 0; spins < 1000 && !totals_before.full(block); ++spins) cpu_relax();
       const std::optional<T>& before = totals_before.get(block);
-      totals_before.put(block + 1, before ? add(*before, own) : own);
-      write(first, end, before);
+      totals_before.put(block + 1, before ? add(*before, *own) : *own);
+
+      const std::ptrdiff_t next = taken.fetch_add(length);
+      if (next + length <= size) {
+        auto total = static_cast<T>(input[next]);
+        write(first, end, before, [&, ahead = input + (next - first)](std::ptrdiff_t i) {
+          total = add(std::move(total), ahead[i]);
+        });
+        own.emplace(std::move(total));
+      } else {
+        write(first, end, before, nothing);
+        own.reset();
+      }
+      first = next;
     }
   });
   return output + size;

@@ -68,7 +68,7 @@ FIBER_TEST(ParallelScan, AgreesWithTheStandardScanEvenIfTheOperationDoesNotCommu
   auto compose = [](Line f, Line g) {
     return Line(f.first * g.first, f.second * g.first + g.second);
   };
-  for (const int size : {0, 1, 1024, 1025, TRYST_SANITIZED ? 5000 : 50'000}) {
+  for (const int size : {0, 1, 1024, 1025, 2047, 2048, 3073, TRYST_SANITIZED ? 5000 : 50'000}) {
     std::vector<Line> lines;
     for (const int value : shaped(0, size)) lines.emplace_back(value | 1, value);
     std::vector<Line> expected(lines.size());
