@@ -55,7 +55,7 @@ inline count_awake(worker) {
   fi
 }
 
-/* The test of `searching` before the lock changes nothing: it could as well be the one inside. */
+/* The tests before the lock change nothing: they could as well be the ones inside. */
 inline wake_one() {
   if
   :: searching > 0 || sleeping == 0

@@ -96,7 +96,8 @@ void IdleWorkers::count_awake(WorkerThread& worker) {
 }
 
 void IdleWorkers::wake_one() {
-  if (searching_.load() > 0) return;
+  // While all are busy, callers share no lock. One that falls asleep after this looks once more.
+  if (searching_.load() > 0 || sleeping_.load() == 0) return;
   WorkerThread* worker;
   {
     const Locked locked(lock_);

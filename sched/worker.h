@@ -37,7 +37,7 @@ struct WorkerView {
     kSlice = 1 << 1,         // Its time slice is over.
     kShare = 1 << 2,         // A thief wants its forks, or is taking them now.
     kFlush = 1 << 3,         // Somebody wants `cache` flushed.
-    kWakeForWork = 1 << 4,   // Somebody is idle: share new work at once, and see that one is awake.
+    kWakeForWork = 1 << 4,   // Somebody may be idle: share new work at once, and wake one.
     kWakeForWoken = 1 << 5,  // Nobody searches or watches: wake one for a woken fiber too.
     kNoFence = 1 << 6,       // There is no process_fence(): joins must lock. Never cleared.
 
