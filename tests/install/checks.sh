@@ -119,6 +119,6 @@ check_link_time_optimization() {
     cat "$samples/migration.cc" >>program.cc
     # shellcheck disable=SC2046,SC2086
     $compiler -std=c++20 -O3 -flto -w -Iinclude program.cc $(system_libraries) -o program
-    ./program
+    timeout 120 ./program
   done
 }
