@@ -44,6 +44,8 @@ set_target_properties(tryst PROPERTIES POSITION_INDEPENDENT_CODE ON VERSION ${PR
 set_target_properties(tryst PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 foreach(source ${sources})
   cmake_path(GET source PARENT_PATH folder)
+  # These go with their layer's own files, so that hot paths inline across them.
+  string(REGEX REPLACE "^(sched)/.*|^(sync)/(core|search)$" "\\1\\2" folder ${folder})
   string(MAKE_C_IDENTIFIER ${folder} folder)
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
 endforeach()

@@ -6,14 +6,15 @@ load(":unit.bzl", "UNIT_COPTS", "by_folder", "folder_units", "translation_unit")
 # Larger bundles would save little more, and leave cores idle.
 _FILES_PER_BUNDLE = 10
 
-def tryst_layer(name, copts = [], **attributes):
+def tryst_layer(name, copts = [], joined = [], **attributes):
     """All the sources in this package, with headers included as "tryst/<package>/x.h".
 
-    A sub-folder with a BUILD file of its own is another package, and is left out.
+    A sub-folder with a BUILD file of its own is another package, and is left out. Those in
+    `joined` are compiled with the package's own files, so that hot paths inline across them.
     """
     cc_library(
         name = name,
-        srcs = folder_units(name, native.glob(["**/*.cc"])),
+        srcs = folder_units(name, native.glob(["**/*.cc"]), joined),
         hdrs = native.glob(["**/*.h"]),
         copts = ["-std=c++20"] + UNIT_COPTS + copts,
         include_prefix = "tryst/" + native.package_name(),

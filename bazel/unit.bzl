@@ -25,17 +25,18 @@ translation_unit = rule(
 # g++ takes a joined file for a header, where a member of a private type would be a mistake.
 UNIT_COPTS = ["-Wno-unknown-warning-option", "-Wno-subobject-linkage"]
 
-def by_folder(paths):
+def by_folder(paths, joined = []):
     """Groups paths into a dictionary keyed by folder, which is "" for the package's own."""
     folders = {}
     for path in sorted(paths):
-        folders.setdefault(path.rpartition("/")[0], []).append(path)
+        folder = path.rpartition("/")[0]
+        folders.setdefault("" if folder in joined else folder, []).append(path)
     return folders
 
-def folder_units(name, srcs, **attributes):
+def folder_units(name, srcs, joined = [], **attributes):
     """Declares one translation unit for each folder among srcs, and returns their labels."""
     units = []
-    for folder, files in by_folder(srcs).items():
+    for folder, files in by_folder(srcs, joined).items():
         units.append((folder + "/" if folder else "") + name + "_unit")
         translation_unit(name = units[-1], srcs = files, **attributes)
     return units

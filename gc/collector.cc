@@ -10,8 +10,8 @@
 #include "tryst/gc/reachability.h"
 #include "tryst/gc/spare_counts.h"
 #include "tryst/sched/blocking.h"
-#include "tryst/sched/simulation.h"
 #include "tryst/sched/this_fiber.h"
+#include "tryst/sched/workers/simulation.h"
 
 namespace tryst {
 namespace internal {

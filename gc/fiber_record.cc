@@ -3,8 +3,8 @@
 #include <utility>
 
 #include "tryst/sched/cancel.h"
-#include "tryst/sched/job.h"
-#include "tryst/sched/scheduler.h"
+#include "tryst/sched/jobs/job.h"
+#include "tryst/sched/workers/scheduler.h"
 
 namespace tryst::internal {
 

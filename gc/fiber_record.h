@@ -10,8 +10,8 @@
 
 #include "tryst/gc/counted.h"
 #include "tryst/gc/spare_counts.h"
-#include "tryst/sched/fiber_state.h"
-#include "tryst/sched/signal.h"
+#include "tryst/sched/fiber/fiber_state.h"
+#include "tryst/sched/fiber/signal.h"
 
 namespace tryst {
 class ErrorHandler;

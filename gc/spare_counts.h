@@ -9,7 +9,7 @@
 
 #include "tryst/gc/counted.h"
 #include "tryst/runtime/list.h"
-#include "tryst/sched/worker.h"
+#include "tryst/sched/workers/worker.h"
 
 namespace tryst::internal {
 

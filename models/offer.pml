@@ -1,4 +1,4 @@
-/* Ordered offer/freeze: Choice in sched/wait.cc, sync/channel_core.cc and FiberState::cancel().
+/* Ordered offer/freeze: Choice in sched/fiber/wait.cc, sync/core/channel_core.cc and FiberState::cancel().
  *
  * Checked, in each scene below: a sync commits exactly once; its value is delivered before it
  * returns, and nobody touches its offers afterwards; each message arrives once; a poll is not empty

@@ -1,4 +1,4 @@
-/* Workers going to sleep and being woken: sched/idle_workers.cc, WorkerThread::find_task(),
+/* Workers going to sleep and being woken: sched/workers/idle_workers.cc, WorkerThread::find_task(),
  * Scheduler::inject() and the monitor's own sleep.
  *
  * A plain thread injects TASKS tasks. The first task that runs pushes a child on its worker's queue

@@ -1,4 +1,4 @@
-/* The wait word of sched/fiber_state.h, and suspending and waking a fiber. A fiber's number stands
+/* The wait word of sched/fiber/fiber_state.h, and suspending and waking a fiber. A fiber's number stands
  * for the address of its record, by which words are ordered. */
 
 #define NO_BRANCH 0 /* Any other value below OFFERING names the offer that it is committed to. */

@@ -2,6 +2,12 @@ load("//bazel:defs.bzl", "tryst_layer")
 
 tryst_layer(
     name = "sched",
+    joined = [
+        "diagnosis",
+        "fiber",
+        "jobs",
+        "workers",
+    ],
     visibility = [
         "//:__pkg__",
         "//gc:__subpackages__",

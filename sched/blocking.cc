@@ -1,7 +1,7 @@
 #include "tryst/sched/blocking.h"
 
-#include "tryst/sched/scheduler.h"
-#include "tryst/sched/worker_thread.h"
+#include "tryst/sched/workers/scheduler.h"
+#include "tryst/sched/workers/worker_thread.h"
 
 namespace tryst::internal {
 

@@ -2,7 +2,7 @@
 
 #include <typeinfo>
 
-#include "tryst/sched/job.h"
+#include "tryst/sched/jobs/job.h"
 
 namespace tryst {
 

@@ -10,8 +10,8 @@
 
 #include <atomic>
 
-#include "tryst/sched/fiber_state.h"
-#include "tryst/sched/worker.h"
+#include "tryst/sched/fiber/fiber_state.h"
+#include "tryst/sched/workers/worker.h"
 
 namespace tryst {
 

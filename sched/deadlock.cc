@@ -9,11 +9,11 @@
 #include <vector>
 
 #include "tryst/runtime/thread_probe.h"
+#include "tryst/sched/diagnosis/registry.h"
 #include "tryst/sched/dump.h"
-#include "tryst/sched/job.h"
-#include "tryst/sched/registry.h"
-#include "tryst/sched/scheduler.h"
-#include "tryst/sched/worker_thread.h"
+#include "tryst/sched/jobs/job.h"
+#include "tryst/sched/workers/scheduler.h"
+#include "tryst/sched/workers/worker_thread.h"
 
 namespace tryst::internal {
 namespace {

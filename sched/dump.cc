@@ -9,9 +9,9 @@
 #include <vector>
 
 #include "tryst/runtime/backtrace.h"
+#include "tryst/sched/diagnosis/registry.h"
 #include "tryst/sched/offer.h"
-#include "tryst/sched/registry.h"
-#include "tryst/sched/scheduler.h"
+#include "tryst/sched/workers/scheduler.h"
 
 namespace tryst {
 namespace internal {

@@ -14,7 +14,7 @@
 #include <functional>
 
 #include "tryst/runtime/list.h"
-#include "tryst/sched/fiber_state.h"
+#include "tryst/sched/fiber/fiber_state.h"
 
 namespace tryst {
 namespace internal {

@@ -2,8 +2,8 @@
 
 #include <stdexcept>
 
-#include "tryst/sched/timers.h"
-#include "tryst/sched/wait.h"
+#include "tryst/sched/fiber/timers.h"
+#include "tryst/sched/fiber/wait.h"
 
 namespace tryst {
 namespace internal {

@@ -1,6 +1,6 @@
 #include "tryst/sync/abort.h"
 
-#include "tryst/sched/signal.h"
+#include "tryst/sched/fiber/signal.h"
 
 namespace tryst::internal {
 

@@ -12,7 +12,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "tryst/sched/job.h"
+#include "tryst/sched/jobs/job.h"
 #include "tryst/sync/any_event.h"
 #include "tryst/sync/fiber.h"
 #include "tryst/sync/guard.h"

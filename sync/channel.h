@@ -17,7 +17,7 @@
 #include <utility>
 
 #include "tryst/sync/base_event.h"
-#include "tryst/sync/channel_offers.h"
+#include "tryst/sync/core/channel_offers.h"
 #include "tryst/sync/errors.h"
 
 namespace tryst {

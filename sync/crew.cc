@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "tryst/sched/fork.h"
+#include "tryst/sched/jobs/fork.h"
 
 namespace tryst {
 

@@ -15,7 +15,7 @@
 
 #include "tryst/gc/counted.h"
 #include "tryst/runtime/spin_lock.h"
-#include "tryst/sched/job.h"
+#include "tryst/sched/jobs/job.h"
 #include "tryst/sync/base_event.h"
 #include "tryst/sync/fiber.h"
 

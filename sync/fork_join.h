@@ -13,8 +13,8 @@
 #include <type_traits>
 #include <utility>
 
-#include "tryst/sched/fork.h"
-#include "tryst/sync/outcome.h"
+#include "tryst/sched/jobs/fork.h"
+#include "tryst/sync/core/outcome.h"
 
 namespace tryst {
 namespace internal {

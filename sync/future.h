@@ -11,7 +11,7 @@
 #include <utility>
 
 #include "tryst/gc/counted.h"
-#include "tryst/sched/job.h"
+#include "tryst/sched/jobs/job.h"
 #include "tryst/sync/errors.h"
 #include "tryst/sync/fiber.h"
 #include "tryst/sync/ivar.h"

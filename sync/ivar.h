@@ -14,7 +14,7 @@
 
 #include "tryst/gc/spare_counts.h"
 #include "tryst/gc/tracer.h"
-#include "tryst/sched/signal.h"
+#include "tryst/sched/fiber/signal.h"
 #include "tryst/sync/base_event.h"
 #include "tryst/sync/errors.h"
 

@@ -12,7 +12,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "tryst/sync/loop.h"
+#include "tryst/sync/core/loop.h"
 
 namespace tryst {
 namespace internal {

@@ -12,9 +12,9 @@
 #include <utility>
 
 #include "tryst/sync/base_event.h"
-#include "tryst/sync/box.h"
+#include "tryst/sync/core/box.h"
+#include "tryst/sync/core/mvar_core.h"
 #include "tryst/sync/errors.h"
-#include "tryst/sync/mvar_core.h"
 
 namespace tryst {
 namespace internal {

@@ -1,8 +1,8 @@
 #include "tryst/sync/runtime.h"
 
 #include "tryst/sched/deadlock.h"
-#include "tryst/sched/job.h"
-#include "tryst/sched/scheduler.h"
+#include "tryst/sched/jobs/job.h"
+#include "tryst/sched/workers/scheduler.h"
 
 namespace tryst {
 

@@ -14,8 +14,8 @@
 #include "tryst/sched/cancel.h"
 #include "tryst/sched/deadlock.h"
 #include "tryst/sched/options.h"
+#include "tryst/sync/core/outcome.h"
 #include "tryst/sync/errors.h"
-#include "tryst/sync/outcome.h"
 
 namespace tryst {
 

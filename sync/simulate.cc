@@ -2,7 +2,7 @@
 
 #include "tryst/sched/cancel.h"
 #include "tryst/sched/options.h"
-#include "tryst/sched/simulation.h"
+#include "tryst/sched/workers/simulation.h"
 
 namespace tryst::internal {
 

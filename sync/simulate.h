@@ -13,8 +13,8 @@
 #include <string>
 #include <type_traits>
 
+#include "tryst/sync/core/outcome.h"
 #include "tryst/sync/errors.h"
-#include "tryst/sync/outcome.h"
 
 namespace tryst {
 

@@ -18,8 +18,8 @@
 #include <type_traits>
 #include <utility>
 
-#include "tryst/sched/wait.h"
-#include "tryst/sync/outcome.h"
+#include "tryst/sched/fiber/wait.h"
+#include "tryst/sync/core/outcome.h"
 
 namespace tryst {
 namespace internal {

@@ -8,7 +8,7 @@
 #include <type_traits>
 
 #include "tryst/runtime/clock.h"
-#include "tryst/sched/timers.h"
+#include "tryst/sched/fiber/timers.h"
 #include "tryst/sync/base_event.h"
 
 namespace tryst {

@@ -73,10 +73,12 @@ need_cmake_packages() {
 # join_sources FOLDER TREE 'SUBFOLDER...': prints one source that includes those of the subfolders,
 # for a build without Bazel. Compile it with -I FOLDER/include.
 join_sources() {
-  local subfolder
+  local subfolder subfolders
+  read -ra subfolders <<<"$3"
   mkdir -p "$1/include"
   ln -sfn "$2" "$1/include/tryst"
-  for subfolder in $3; do printf '#include "%s"\n' "$2/$subfolder"/*.cc; done
+  # shellcheck disable=SC2231
+  for subfolder in "${subfolders[@]}"; do printf '#include "%s"\n' "$2"/$subfolder/*.cc; done
 }
 
 # system_libraries: the linker's options for such a build.

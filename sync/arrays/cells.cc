@@ -3,7 +3,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "tryst/sched/worker.h"
+#include "tryst/sched/workers/worker.h"
 
 namespace tryst::internal {
 

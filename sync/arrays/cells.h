@@ -13,8 +13,8 @@
 #include "tryst/gc/counted.h"
 #include "tryst/runtime/spin_lock.h"
 #include "tryst/sched/offer.h"
+#include "tryst/sync/core/mvar_core.h"
 #include "tryst/sync/errors.h"
-#include "tryst/sync/mvar_core.h"
 
 namespace tryst::internal {
 

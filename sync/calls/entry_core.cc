@@ -3,7 +3,7 @@
 #include <mutex>
 #include <utility>
 
-#include "tryst/sched/wait.h"
+#include "tryst/sched/fiber/wait.h"
 #include "tryst/sync/errors.h"
 
 namespace tryst::internal {

@@ -7,8 +7,8 @@
 #include "tryst/gc/counted.h"
 #include "tryst/runtime/list.h"
 #include "tryst/runtime/spin_lock.h"
+#include "tryst/sched/fiber/signal.h"
 #include "tryst/sched/offer.h"
-#include "tryst/sched/signal.h"
 
 namespace tryst::internal {
 

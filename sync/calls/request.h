@@ -10,7 +10,7 @@
 #include <utility>
 
 #include "tryst/sync/calls/entry_core.h"
-#include "tryst/sync/outcome.h"
+#include "tryst/sync/core/outcome.h"
 
 namespace tryst {
 namespace internal {

@@ -9,7 +9,7 @@
 #include <system_error>
 #include <utility>
 
-#include "tryst/sched/worker.h"
+#include "tryst/sched/workers/worker.h"
 #include "tryst/sync/io/reactor.h"
 
 namespace tryst::internal {

@@ -4,7 +4,7 @@
 #include <cerrno>
 #include <exception>
 
-#include "tryst/sched/job.h"
+#include "tryst/sched/jobs/job.h"
 #include "tryst/sync/io/byte_queue.h"
 
 namespace tryst {

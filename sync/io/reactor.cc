@@ -4,8 +4,8 @@
 
 #include <thread>
 
-#include "tryst/sched/registry.h"
-#include "tryst/sched/worker.h"
+#include "tryst/sched/diagnosis/registry.h"
+#include "tryst/sched/workers/worker.h"
 
 namespace tryst::internal {
 namespace {

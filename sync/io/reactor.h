@@ -7,7 +7,7 @@
 #include "tryst/runtime/doorbell.h"
 #include "tryst/runtime/epoll.h"
 #include "tryst/runtime/spin_lock.h"
-#include "tryst/sched/poller.h"
+#include "tryst/sched/workers/poller.h"
 #include "tryst/sync/io/file_watch.h"
 
 namespace tryst::internal {

@@ -12,7 +12,7 @@
 #include <cstddef>
 #include <stdexcept>
 
-#include "tryst/sched/signal.h"
+#include "tryst/sched/fiber/signal.h"
 #include "tryst/sync/base_event.h"
 
 namespace tryst {

@@ -3,7 +3,7 @@
 #include <stdexcept>
 
 #include "tryst/runtime/spin_lock.h"
-#include "tryst/sched/scheduler.h"
+#include "tryst/sched/workers/scheduler.h"
 
 namespace tryst {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "tryst/sched/worker.h"
+#include "tryst/sched/workers/worker.h"
 
 namespace tryst::internal {
 namespace {

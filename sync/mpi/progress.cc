@@ -5,7 +5,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "tryst/sched/registry.h"
+#include "tryst/sched/diagnosis/registry.h"
 #include "tryst/sync/mpi/error.h"
 
 namespace tryst::internal::mpi {

@@ -15,7 +15,7 @@
 #include "tryst/runtime/clock.h"
 #include "tryst/runtime/doorbell.h"
 #include "tryst/sched/offer.h"
-#include "tryst/sched/poller.h"
+#include "tryst/sched/workers/poller.h"
 #include "tryst/sync/mpi/request.h"
 
 namespace tryst::internal::mpi {

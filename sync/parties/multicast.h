@@ -12,7 +12,7 @@
 #include <utility>
 
 #include "tryst/sync/base_event.h"
-#include "tryst/sync/box.h"
+#include "tryst/sync/core/box.h"
 #include "tryst/sync/errors.h"
 #include "tryst/sync/parties/multicast_core.h"
 

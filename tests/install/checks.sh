@@ -115,7 +115,7 @@ check_header_size() {
 check_link_time_optimization() {
   local compiler
   for compiler in g++ 'clang++-19 -fuse-ld=lld'; do
-    join_sources . "$origin" 'runtime sched gc sync' >program.cc
+    join_sources . "$origin" 'runtime sched sched/* gc sync sync/core sync/search' >program.cc
     cat "$samples/migration.cc" >>program.cc
     # shellcheck disable=SC2046,SC2086
     $compiler -std=c++20 -O3 -flto -w -Iinclude program.cc $(system_libraries) -o program

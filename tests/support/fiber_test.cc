@@ -5,8 +5,8 @@
 #include <thread>
 
 #include "tryst/runtime/allocator.h"
-#include "tryst/sched/scheduler.h"
 #include "tryst/sched/this_fiber.h"
+#include "tryst/sched/workers/scheduler.h"
 #include "tryst/sync/runtime.h"
 
 namespace tryst::testing {

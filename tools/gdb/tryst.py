@@ -13,7 +13,7 @@ import gdb.unwinder
 Fiber = collections.namedtuple("Fiber", "id name origin state registers")
 FrameId = collections.namedtuple("FrameId", "sp pc")
 
-# The values of a wait word that is not committed: see sched/fiber_state.h.
+# The values of a wait word that is not committed: see sched/fiber/fiber_state.h.
 WAITING = (1, 2)
 
 

@@ -1,0 +1,34 @@
+#include "tryst/sched/fiber/fiber_state.h"
+
+#include "tryst/runtime/spin_lock.h"
+#include "tryst/sched/workers/worker.h"
+
+namespace tryst::internal {
+
+bool WaitWord::change_after_thaw(std::uintptr_t to) {
+  for (Backoff backoff;; backoff.pause()) {
+    std::uintptr_t seen = word_.load();
+    if (seen == kOffering && word_.compare_exchange_strong(seen, to)) return true;
+    if (seen != kFrozen) return false;
+  }
+}
+
+// Everything here is sequentially consistent. A fiber that starts to wait opens its word and then
+// reads `cancels`; one that migrates stores `worker` and then reads `cancels`. We do the reverse,
+// so at least one side notices the other.
+bool FiberState::cancel(CancelLevel& at) {
+  at.cancels.fetch_add(1);
+  cancels.fetch_add(1);
+  stress_point();
+  if (Worker* where = worker.load()) where->attention.fetch_or(Worker::kCancel);
+  // Freezing holds the fiber in its wait while we look at whether that wait is shielded.
+  if (!word.freeze()) return false;
+  if (wait_level == nullptr || wait_level->cancels.load() == 0) {
+    word.thaw();
+    return false;
+  }
+  word.commit_frozen(nullptr);
+  return true;
+}
+
+}  // namespace tryst::internal

@@ -1,0 +1,190 @@
+// The scheduler's record of one fiber, and the wait word through which every sync commits.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <exception>
+#include <source_location>
+
+#include "tryst/runtime/clock.h"
+#include "tryst/runtime/context.h"
+#include "tryst/runtime/doorbell.h"
+#include "tryst/runtime/platform.h"
+#include "tryst/sched/fiber/task.h"
+
+namespace tryst {
+class Offer;
+}
+
+namespace tryst::internal {
+
+class ForkJob;
+class ForkScope;
+class Scheduler;
+class StackPool;
+class Worker;
+
+// The C++ runtime's per-thread record (__cxa_eh_globals), which travels with the fiber.
+struct ExceptionState {
+  void* caught = nullptr;
+  unsigned uncaught = 0;
+};
+
+// The stretch of a fiber's execution between two Shields. Only the innermost level's cancels are
+// delivered, and only while no more exceptions are in flight than when it began.
+struct CancelLevel {
+  std::atomic<int> cancels{0};
+  unsigned uncaught = 0;
+};
+
+// Offering, frozen, or committed to the offer it points to. Null is the outcome "no branch": a
+// kill, or a poll that gave up.
+//
+// Whoever commits another's word must deliver and then wake() it; a waiter whose word was committed
+// by another always waits for that. So a waiter never sees a half-delivered value.
+class WaitWord {
+ public:
+  void open(std::memory_order order) { word_.store(kOffering, order); }
+  bool undecided() const { return word_.load(std::memory_order_relaxed) - 1 < kFrozen; }
+  Offer* outcome() const { return reinterpret_cast<Offer*>(word_.load(std::memory_order_acquire)); }
+
+  // Both wait while the word is frozen, and fail if it is committed.
+  TRYST_INLINE bool commit(Offer* offer) { return change(reinterpret_cast<std::uintptr_t>(offer)); }
+  bool freeze() { return change(kFrozen); }
+
+  // For the one who froze it.
+  void thaw() { word_.store(kOffering, std::memory_order_seq_cst); }
+  void commit_frozen(Offer* offer) {
+    word_.store(reinterpret_cast<std::uintptr_t>(offer), std::memory_order_release);
+  }
+
+ private:
+  static constexpr std::uintptr_t kOffering = 1;
+  static constexpr std::uintptr_t kFrozen = 2;
+
+  TRYST_INLINE bool change(std::uintptr_t to) {
+    stress_point();
+    std::uintptr_t seen = kOffering;
+    if (word_.compare_exchange_strong(seen, to)) [[likely]] {
+      return true;
+    }
+    return seen == kFrozen && change_after_thaw(to);
+  }
+
+  bool change_after_thaw(std::uintptr_t to);
+
+  std::atomic<std::uintptr_t> word_{0};
+};
+
+// A fiber's FiberLocal values, which a higher layer keeps.
+class FiberLocals {
+ public:
+  // Destroys them and itself, on their fiber.
+  virtual void end() noexcept = 0;
+
+ protected:
+  ~FiberLocals() = default;
+};
+
+class FiberState : public Task {
+ public:
+  enum class Kind : std::uint8_t {
+    kThread,   // A plain thread, or a worker between fibers: see ThreadState.
+    kSpawned,  // Holds a stack reservation.
+    kJob,
+  };
+
+  explicit FiberState(Kind fiber_kind) : Task(false), kind(fiber_kind) {}
+
+  // The fiber's whole life, on its own stack.
+  virtual void run() noexcept = 0;
+  // Replaces run() when no stack can be had.
+  virtual void refuse(std::exception_ptr) noexcept {}
+  // The scheduler's last use of this record. It may not block.
+  virtual void retire() noexcept {}
+
+  // Makes `at` deliver Killed. Returns true if that ended a wait: the caller must then wake() the
+  // fiber, outside any lock. The caller keeps the fiber from ending meanwhile.
+  [[nodiscard]] bool cancel(CancelLevel& at);
+  [[nodiscard]] bool kill() { return !killed.exchange(true) && cancel(root_level); }
+
+  // If the fiber is suspended in a wait, calls `look` and keeps it there meanwhile. Partners spin
+  // until `look` returns, holding their locks, so it must take none.
+  template <class F>
+  bool while_blocked(F look) {
+    if (!word.undecided() || !word.freeze()) return false;
+    const bool blocked = context.suspended();
+    try {
+      if (blocked) look();
+    } catch (...) {
+      word.thaw();
+      throw;
+    }
+    word.thaw();
+    return blocked;
+  }
+
+  // True if nothing cancels it when its creator unwinds: a spawned fiber, a future or a first
+  // fiber.
+  bool is_root() const { return family == id; }
+
+  // The fiber calls this before anybody learns that it has ended.
+  void end_locals() noexcept {
+    if (locals != nullptr) [[unlikely]] {
+      locals->end();
+    }
+  }
+
+  const Kind kind;
+  bool is_daemon = false;
+  std::atomic<bool> killed{false};
+  // The sum of all levels' cancels, so that one load rules them out.
+  std::atomic<int> cancels{0};
+  Context context;
+  WaitWord word;
+  // The level that may interrupt the current wait, if any. Others read it with `word` frozen.
+  CancelLevel* wait_level = nullptr;
+  Offer* offers = nullptr;  // The current wait's branches.
+  std::uint32_t waits = 0;  // How many it has begun, to tell one from the next.
+  // Its forks that have become jobs, newest first. Changed by whoever may share its forks.
+  Relaxed<ForkJob*> shared_forks;
+  ForkScope* fork_scope = nullptr;  // The innermost.
+  CancelLevel* level = &root_level;
+  CancelLevel root_level;
+  // Where it runs or last ran. Changed with a full fence, which pairs with cancel().
+  std::atomic<Worker*> worker{nullptr};
+  // The worker that may hold lazy jobs of this fiber; they must become ready if it blocks.
+  Worker* jobs_on = nullptr;
+  Scheduler* scheduler = nullptr;
+  const char* stack_limit = nullptr;  // Below this, a fork moves to a fresh stack.
+  ExceptionState exceptions;          // Valid while suspended.
+  Stack* stack = nullptr;             // Null until it first runs.
+  StackPool* pool = nullptr;
+  std::uint64_t id = 0;
+  std::uint64_t family = 0;  // The id of the root fiber that it works for.
+  FiberLocals* locals = nullptr;
+  const char* name = "";
+  std::source_location origin;       // Where it was spawned. The line is 0 if that is unknown.
+  std::uint64_t traced_message = 0;  // One that it has been given, and has yet to wake to.
+
+ protected:
+  ~FiberState() = default;
+};
+
+// Lets a thread that runs no fiber wait like one. The thread itself sleeps.
+class ThreadState final : public FiberState {
+ public:
+  ThreadState() : FiberState(Kind::kThread) {}
+  void run() noexcept override {}
+
+  Doorbell bell;
+  // The earliest timer of the current wait.
+  Offer* alarm = nullptr;
+  Nanos alarm_time = kForever;
+};
+
+// Makes a waiter runnable, after its word was committed and its result delivered. The caller holds
+// no spin lock: the waiter may still need one before it can be resumed.
+void wake(FiberState& waiter);
+
+}  // namespace tryst::internal

@@ -1,0 +1,123 @@
+#include "tryst/sched/workers/idle_workers.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "tryst/sched/workers/scheduler.h"
+#include "tryst/sched/workers/steal.h"
+#include "tryst/sched/workers/worker_thread.h"
+
+namespace tryst::internal {
+namespace {
+
+constexpr Nanos kShortestNap = 50 * kMicrosecond;
+constexpr Nanos kLongestNap = 800 * kMicrosecond;
+
+}  // namespace
+
+IdleWorkers::IdleWorkers(Scheduler& scheduler, int max_searchers, std::size_t max_workers)
+    : scheduler_(scheduler), max_searchers_(max_searchers) {
+  sleepers_.reserve(max_workers);
+}
+
+Nanos IdleWorkers::next_nap(Nanos previous) {
+  return std::clamp(2 * previous, kShortestNap, kLongestNap);
+}
+
+bool IdleWorkers::start_search() {
+  const Locked locked(lock_);
+  if (searching_.load() >= max_searchers_) return false;
+  ++searching_;
+  return true;
+}
+
+void IdleWorkers::stop_search(WorkerThread& worker) {
+  {
+    const Locked locked(lock_);
+    if (--searching_ > 0 || sleepers_.empty()) return;
+  }
+  if (work_needs_searcher(worker)) wake_one();
+}
+
+// For the last searcher, after it has stopped. The shared queue's length and `searching_` are both
+// sequentially consistent, so either we see an injected task or its sender sees no searcher.
+bool IdleWorkers::work_needs_searcher(const WorkerThread& self) {
+  const bool watched = watcher_ != nullptr;
+  const std::uint32_t bits = Worker::kWakeForWork | (watched ? 0U : Worker::kWakeForWoken);
+  bool found = scheduler_.has_injected();
+  for (WorkerThread* worker : scheduler_.workers()) {
+    if ((worker->attention.load() & bits) != bits) worker->attention.fetch_or(bits);
+    stress_point();
+    const bool unwatched_fibers = (!watched || worker == &self) && worker->queue.has_ready();
+    found = found || has_new_work(*worker) || unwatched_fibers;
+  }
+  return found;
+}
+
+void IdleWorkers::sleep(WorkerThread& worker, bool searching, Nanos nap) {
+  bool last;
+  bool watching;
+  {
+    const Locked locked(lock_);
+    if (searching) --searching_;
+    last = searching_.load() == 0;
+    watching = nap > 0 && watcher_ == nullptr;
+    if (watching) watcher_ = &worker;
+    sleepers_.push_back(&worker);
+    ++sleeping_;
+  }
+  if (all_asleep() && scheduler_.stopping()) quiet.ring();
+  const Nanos timer = worker.timers->earliest();
+  auto sleep_for = [&](Nanos time) {
+    return worker.bell.wait_until(std::min(timer, later_by(monotonic_now(), time)));
+  };
+  auto should_sleep = [&] { return !last || !work_needs_searcher(worker); };
+  stress_point();
+  if (should_sleep()) {
+    if (watching) {
+      sleep_for(nap);
+    } else if (!last || all_asleep() || (!sleep_for(kShortestNap) && should_sleep())) {
+      sleep_for(kForever);
+    }
+  }
+  const Locked locked(lock_);
+  count_awake(worker);
+}
+
+// Holds `lock_`. Does nothing if the worker that woke it has counted it already.
+void IdleWorkers::count_awake(WorkerThread& worker) {
+  const auto place = std::find(sleepers_.rbegin(), sleepers_.rend(), &worker);
+  if (place == sleepers_.rend()) return;
+  sleepers_.erase(std::next(place).base());
+  ++searching_;
+  --sleeping_;
+  if (watcher_ == &worker) watcher_ = nullptr;
+  if (activity_bell_ != nullptr) std::exchange(activity_bell_, nullptr)->ring();
+}
+
+void IdleWorkers::wake_one() {
+  // While all are busy, callers share no lock. One that falls asleep after this looks once more.
+  if (searching_.load() > 0 || sleeping_.load() == 0) return;
+  WorkerThread* worker;
+  {
+    const Locked locked(lock_);
+    if (searching_.load() > 0 || sleepers_.empty()) return;
+    worker = sleepers_.back();
+    count_awake(*worker);
+    wakeups_ += 1;
+  }
+  worker->bell.ring();
+}
+
+void IdleWorkers::add_members(int change) {
+  const Locked locked(lock_);
+  members_ += change;
+}
+
+bool IdleWorkers::ring_when_active(Doorbell& bell) {
+  const Locked locked(lock_);
+  activity_bell_ = all_asleep() ? &bell : nullptr;
+  return activity_bell_ != nullptr;
+}
+
+}  // namespace tryst::internal

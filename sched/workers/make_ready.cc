@@ -1,0 +1,80 @@
+// Putting a new or woken task on a worker's queue, and calling for help with it.
+#include "tryst/runtime/stack_pool.h"
+#include "tryst/sched/jobs/job.h"
+#include "tryst/sched/workers/scheduler.h"
+#include "tryst/sched/workers/worker.h"
+
+namespace tryst::internal {
+
+void Worker::push_next(FiberState& fiber_to_run) {
+  lock.lock();
+  if (Task* displaced = queue.replace_next(&fiber_to_run)) return displace(*displaced);
+  lock.unlock();
+  if (needs(kWakeForWoken)) wake_helper();
+}
+
+// Holds the lock and releases it.
+[[gnu::noinline]] void Worker::displace(Task& task) {
+  const bool fresh = static_cast<FiberState&>(task).stack == nullptr;
+  if (fresh) {
+    queue.push(task, Lane::kFresh);
+  } else {
+    queue.push(task, Lane::kTurns);
+  }
+  lock.unlock();
+  if (needs(fresh ? kWakeForWork : kWakeForWoken)) wake_helper();
+}
+
+[[gnu::flatten]] void Worker::spawn(FiberState& fresh) {
+  fiber_stacks->reserve_one();
+  spawn_reserved(fresh, fiber_stacks->pool());
+}
+
+void Worker::spawn_reserved(FiberState& fresh, StackPool& pool) {
+  fresh.scheduler = scheduler;
+  fresh.pool = &pool;
+  fresh.id = fresh.family = new_fiber_id();
+  fresh.worker.store(this, std::memory_order_relaxed);
+  fibers_started += 1;
+  push_next(fresh);
+}
+
+void Worker::push_job(Job& job, Lane lane) {
+  job.enters_queue(*this);
+  lock.lock();
+  queue.push(job, lane);
+  lock.unlock();
+  if (needs(kWakeForWork)) [[unlikely]] {
+    wake_helper();
+  }
+}
+
+void wake(FiberState& waiter) {
+  stress_point();
+  if (waiter.kind == FiberState::Kind::kThread) [[unlikely]] {
+    return static_cast<ThreadState&>(waiter).bell.ring();
+  }
+  // Waiting here, for the few instructions that the waiter may still be from its switch, saves both
+  // sides a locked instruction on every other wake-up.
+  waiter.context.wait_until_suspended();
+  WorkerView& here = current_view();
+  if (here.scheduler != waiter.scheduler) [[unlikely]] {
+    return waiter.scheduler->inject(waiter);
+  }
+  static_cast<Worker&>(here).push_next(waiter);
+}
+
+TRYST_COLD void Worker::wake_helper() {
+  // Cleared first: if a searcher makes the call needless, it sets the bits again when it stops.
+  attention.fetch_and(~std::uint32_t{kWakeForWork | kWakeForWoken});
+  scheduler->idle.wake_one();
+}
+
+std::uint64_t Worker::new_fiber_id() {
+  if (next_id_ % Scheduler::kIdBlock == 0) [[unlikely]] {
+    next_id_ = Scheduler::new_id_block();
+  }
+  return next_id_++;
+}
+
+}  // namespace tryst::internal

@@ -1,0 +1,267 @@
+#include "tryst/sched/workers/scheduler.h"
+
+#include <absl/strings/str_cat.h>
+
+#include <algorithm>
+#include <bit>
+#include <stdexcept>
+#include <system_error>
+#include <utility>
+
+#include "tryst/runtime/cpus.h"
+#include "tryst/runtime/debug_index.h"
+#include "tryst/sched/diagnosis/registry.h"
+#include "tryst/sched/diagnosis/trace.h"
+#include "tryst/sched/jobs/job.h"
+#include "tryst/sched/workers/worker_thread.h"
+
+namespace tryst::internal {
+namespace {
+
+constexpr int kMostSearchers = 8;
+constexpr std::size_t kLargestShare = 64;
+// How long clean-up may go without any fiber ending before the fibers left are reported.
+constexpr Nanos kCleanUpPatience = kSecond;
+
+// At the end of a parallel loop, the last thief starts to search before the owner has stopped. With
+// room for only one searcher it would sleep, and miss the start of the next loop.
+int most_searchers(int cpus, int workers) {
+  return std::clamp(cpus / 2, workers <= cpus ? 2 : 1, kMostSearchers);
+}
+
+void index_fibers() {
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Winvalid-offsetof"
+  index_fibers_as({offsetof(FiberState, id), offsetof(FiberState, name),
+                   offsetof(FiberState, origin), offsetof(FiberState, context),
+                   offsetof(FiberState, word)});
+#pragma GCC diagnostic pop
+}
+
+}  // namespace
+
+Scheduler::Scheduler(Options options, Simulation* simulation)
+    : options_(validated(std::move(options))),
+      on_error_(std::make_shared<ErrorHandler>(options_.on_error)),
+      cpus_(usable_cpu_count()),
+      workers_(static_cast<std::size_t>(options_.workers + options_.max_spare_threads)),
+      fiber_stacks_(options_.stack_size),
+      job_stacks_(options_.job_stack_size),
+      idle(*this, most_searchers(cpus_, options_.workers), workers_.size()),
+      spares(*this),
+      monitor(*this) {
+  trace::start_if_asked();
+  index_fibers();
+  try {
+    for (int i = 0; i < options_.workers; ++i) add_worker(i).simulation = simulation;
+    {
+      const std::lock_guard locked(Registry::get().mutex);
+      Registry::get().schedulers.push_back(this);
+    }
+    idle.add_members(options_.workers);
+    for (WorkerThread* worker : workers()) {
+      worker->thread =
+          std::thread([worker] { worker->serve([](WorkerThread&) { return false; }); });
+    }
+    if (simulation == nullptr) monitor.start();
+  } catch (const std::system_error& error) {
+    shut_down();
+    throw std::system_error(error.code(), absl::StrCat("tryst: cannot start threads for ",
+                                                       options_.workers, " workers"));
+  } catch (...) {
+    shut_down();
+    throw;
+  }
+}
+
+Scheduler::~Scheduler() {
+  if (current_view().scheduler == this) fatal("a Runtime was destroyed by one of its own fibers");
+  if (workers().front()->simulation == nullptr) unwind_fibers();
+  shut_down();
+}
+
+void Scheduler::unwind_fibers() {
+  stopping_.store(true);
+  std::uint64_t live_before = 0;
+  Nanos stuck_at = kForever;
+  bool reported = false;
+  for (Nanos pause = kMillisecond;; pause = std::min(2 * pause, kCleanUpPatience / 4)) {
+    const std::uint64_t live = stats().live_fibers;
+    if (live == 0 && !has_injected() && idle.all_asleep() && stats().live_fibers == 0) return;
+    if (std::exchange(live_before, live) != live) stuck_at = monotonic_now() + kCleanUpPatience;
+    const bool report = !reported && live > 0 && monotonic_now() >= stuck_at;
+    reported = reported || report;
+
+    std::vector<std::string> stuck;
+    if (live > 0) kill_fibers(report ? &stuck : nullptr);
+    for (const std::string& label : stuck) {
+      (*on_error_)(std::make_exception_ptr(std::runtime_error(
+                       label + " is stuck in its clean-up: it was killed when its runtime ended, "
+                               "and has not unwound")),
+                   label);
+    }
+    idle.quiet.wait_until(monotonic_now() + pause);
+  }
+}
+
+// Jobs are left to their owners, which may be shielding them, for as long as any owner lives.
+void Scheduler::kill_fibers(std::vector<std::string>* left) {
+  stopping_.store(true);
+  std::vector<FiberState*> interrupted;
+  bool owners_live = false;
+  for (const bool roots : {true, false}) {
+    if (owners_live) break;
+    for_each_fiber([&](FiberState& fiber) {
+      if (fiber.is_root() != roots) return;
+      owners_live = roots;
+      if (fiber.kill()) interrupted.push_back(&fiber);
+      if (left != nullptr) left->push_back(fiber_label(fiber));
+    });
+  }
+  for (FiberState* fiber : interrupted) wake(*fiber);
+}
+
+void Scheduler::stop_threads() {
+  {
+    const std::lock_guard locked(Registry::get().mutex);
+    std::erase(Registry::get().schedulers, this);
+  }
+  monitor.stop();
+  spares.close();
+  for (WorkerThread* worker : workers()) {
+    worker->dismissed.store(true);
+    worker->bell.ring();
+  }
+  for (WorkerThread* worker : workers()) {
+    if (worker->thread.joinable()) worker->thread.join();
+  }
+  trace::flush_all();
+}
+
+void Scheduler::shut_down() {
+  stop_threads();
+  for (Backoff backoff; has_tasks_in_transit();) backoff.pause();
+  for (WorkerThread* worker : workers()) delete worker;
+}
+
+WorkerThread& Scheduler::add_worker(int index) {
+  const std::lock_guard locked(growth_mutex_);
+  const std::size_t count = workers().size();
+  workers_[count] = new WorkerThread(*this, index);
+  worker_count_.store(count + 1, std::memory_order_release);
+  return *workers_[count];
+}
+
+std::uint64_t Scheduler::new_id_block() {
+  static std::atomic<std::uint64_t> blocks{0};
+  return blocks.fetch_add(1, std::memory_order_relaxed) * kIdBlock + 1;
+}
+
+StackPool& Scheduler::stacks_of_size(std::size_t size) {
+  if (size == 0 || size == options_.stack_size) return fiber_stacks_;
+  check_stack_size("FiberOptions::stack_size", size);
+  size = std::bit_ceil(size);
+  const std::lock_guard locked(growth_mutex_);
+  for (StackPool& pool : other_stacks_) {
+    if (pool.stack_size() == size) return pool;
+  }
+  return other_stacks_.emplace_back(size);
+}
+
+std::vector<StackPool*> Scheduler::stack_pools() {
+  std::vector<StackPool*> pools{&fiber_stacks_, &job_stacks_};
+  const std::lock_guard locked(growth_mutex_);
+  for (StackPool& pool : other_stacks_) pools.push_back(&pool);
+  return pools;
+}
+
+void Scheduler::spawn(FiberState& fiber, std::size_t stack_size) {
+  StackPool& pool = stacks_of_size(stack_size);
+  const bool on_worker = current_view().scheduler == this;
+  if (on_worker && &pool == &fiber_stacks_) return current_worker().spawn(fiber);
+  pool.reserve(1);
+  if (on_worker) return current_worker().spawn_reserved(fiber, pool);
+  fiber.scheduler = this;
+  fiber.pool = &pool;
+  fiber.id = fiber.family = new_id_block();
+  ++spawned_from_outside_;
+  inject(fiber);
+}
+
+void Scheduler::inject(Task& task) {
+  const Transit transit(*this);
+  {
+    const Locked locked(injected_lock_);
+    injected_.push_back(task);
+    ++injected_count_;
+  }
+  stress_point();
+  idle.wake_one();
+}
+
+bool Scheduler::has_queued_tasks() const {
+  return has_injected() || std::ranges::any_of(workers(), [](const WorkerThread* worker) {
+           return !worker->queue.empty();
+         });
+}
+
+bool Scheduler::take_injected(Worker& worker) {
+  if (!has_injected()) return false;
+  List<Task> share;
+  {
+    const Locked locked(injected_lock_);
+    const std::size_t waiting = injected_count_.load();
+    const std::size_t count =
+        std::min(waiting, waiting / static_cast<std::size_t>(options_.workers) + kLargestShare);
+    for (std::size_t i = 0; i < count; ++i) share.push_back(*injected_.pop_front());
+    injected_count_ -= count;
+  }
+  if (share.empty()) return false;
+  const Locked locked(worker.lock);
+  while (Task* task = share.pop_front()) worker.queue.push(*task, Lane::kTurns);
+  return true;
+}
+
+void Scheduler::for_each_fiber(absl::FunctionRef<void(FiberState&)> visit) {
+  const std::vector<StackPool*> pools = stack_pools();
+  // An ending fiber clears Stack::user and then takes its worker's lock, so each one that we find
+  // while we hold all those locks stays alive.
+  const std::lock_guard locked(growth_mutex_);
+  for (WorkerThread* worker : workers()) worker->lock.request();
+  std::list<Visit> visits;
+  for (WorkerThread* worker : workers()) visits.emplace_back(*worker);
+  for (StackPool* pool : pools) {
+    for (void* user : pool->users()) visit(*static_cast<FiberState*>(user));
+  }
+}
+
+Stats Scheduler::stats() const {
+  Stats total;
+  // Ends are counted before starts, so that a fiber which moves meanwhile cannot make it negative.
+  std::uint64_t ended = 0;
+  for (const WorkerThread* worker : workers()) ended += worker->fibers_ended;
+  std::uint64_t started = spawned_from_outside_.load();
+  for (const WorkerThread* worker : workers()) {
+    started += worker->fibers_started;
+    total.steals += worker->steals;
+    total.switches += worker->switches;
+  }
+  total.live_fibers = started - std::min(started, ended);
+  total.wakeups = idle.wakeups();
+  total.spare_threads = spares.thread_count();
+  return total;
+}
+
+Scheduler& default_scheduler() {
+  // Never destroyed: its fibers may still be running while the process exits.
+  static auto* const instance = new Scheduler(Options{});
+  return *instance;
+}
+
+std::string fiber_label(const FiberState& fiber) {
+  const char* name = fiber.name;
+  return *name == '\0' ? absl::StrCat("fiber ", fiber.id)
+                       : absl::StrCat("fiber ", fiber.id, " \"", name, "\"");
+}
+
+}  // namespace tryst::internal

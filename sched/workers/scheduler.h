@@ -1,0 +1,131 @@
+// The scheduler: why it is as it is.
+//
+// A locked instruction costs as much as a whole fork, and a cache line that crosses cores as much
+// as twenty messages. So each worker keeps its work to itself, in plain lists under a lock that is
+// biased to it (run_queue.h), and forks stay out of even those until somebody wants them (fork.h).
+// Thieves pay for sharing: they ask, and force the issue if they get no answer (steal.cc).
+//
+// All requests to a worker arrive in one attention word, which safe points test (worker.h). Idle
+// workers use it to ask for a wake-up (idle_workers.h), and the monitor thread to end a time slice.
+// When that goes unanswered, the monitor gives the worker's tasks to a spare thread (monitor.h).
+//
+// Threads that are not this scheduler's workers reach it through one shared queue.
+#pragma once
+
+#include <absl/functional/function_ref.h>
+
+#include <atomic>
+#include <cstdint>
+#include <list>
+#include <memory>
+#include <mutex>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "tryst/runtime/stack_pool.h"
+#include "tryst/sched/fiber/fiber_state.h"
+#include "tryst/sched/options.h"
+#include "tryst/sched/workers/idle_workers.h"
+#include "tryst/sched/workers/monitor.h"
+#include "tryst/sched/workers/spares.h"
+
+namespace tryst::internal {
+
+class Simulation;
+// Thread-safe throughout.
+class Scheduler {
+ public:
+  // A `simulation` takes the place of the monitor, and of its one worker's search for tasks.
+  explicit Scheduler(Options options, Simulation* simulation = nullptr);
+  // Kills the fibers that are left, and waits until they have unwound.
+  ~Scheduler();
+
+  const Options& options() const { return options_; }
+  const std::shared_ptr<const ErrorHandler>& on_error() const { return on_error_; }
+  bool stopping() const { return stopping_.load(std::memory_order_relaxed); }
+  bool one_cpu() const { return cpus_ == 1; }
+  Stats stats() const;
+
+  // The regular workers, then the spares. None is destroyed before the scheduler.
+  std::span<WorkerThread* const> workers() const {
+    return {workers_.data(), worker_count_.load(std::memory_order_acquire)};
+  }
+  WorkerThread& add_worker(int index);
+
+  // Queues a fiber that has never run. `stack_size` 0 is the default. Throws std::bad_alloc if
+  // there is no room for its stack.
+  void spawn(FiberState& fiber, std::size_t stack_size);
+
+  void inject(Task& task);
+  bool has_injected() const { return injected_count_.load() > 0; }
+  // In any queue. A hint, unless all workers sleep.
+  bool has_queued_tasks() const;
+  // While one lives, a thread that is no worker may be holding tasks that are in no queue.
+  class Transit {
+   public:
+    explicit Transit(Scheduler& scheduler) : count_(scheduler.in_transit_) { ++count_; }
+    ~Transit() { --count_; }
+    Transit(const Transit&) = delete;
+    Transit& operator=(const Transit&) = delete;
+
+   private:
+    std::atomic<int>& count_;
+  };
+  bool has_tasks_in_transit() const { return in_transit_.load() > 0; }
+
+  // Moves a fair share of the shared queue to the calling worker's own.
+  bool take_injected(Worker& worker);
+
+  StackPool& fiber_stacks() { return fiber_stacks_; }
+  StackPool& job_stacks() { return job_stacks_; }
+  std::vector<StackPool*> stack_pools();
+
+  // Visits every fiber that has a stack. Meanwhile running fibers go on, but none switches or ends,
+  // so `visit` must not wake anything.
+  void for_each_fiber(absl::FunctionRef<void(FiberState&)> visit);
+
+  // Begins or furthers the end: kills the fibers that are left. Adds their labels to `left`.
+  void kill_fibers(std::vector<std::string>* left = nullptr);
+
+  // Ends the threads, and leaves the registry. Called by the destructor, unless that never is.
+  void stop_threads();
+
+  // Fiber ids are handed out in blocks, so that spawning shares no counter.
+  static constexpr std::uint64_t kIdBlock = 1024;
+  static std::uint64_t new_id_block();
+
+ private:
+  StackPool& stacks_of_size(std::size_t size);
+  void unwind_fibers();
+  void shut_down();
+
+  const Options options_;
+  const std::shared_ptr<const ErrorHandler> on_error_;
+  const int cpus_;
+  std::atomic<bool> stopping_{false};
+  std::vector<WorkerThread*> workers_;
+  std::atomic<std::size_t> worker_count_{0};
+
+  alignas(kCacheLine) std::mutex growth_mutex_;  // Guards adding a worker or a pool.
+  StackPool fiber_stacks_;
+  StackPool job_stacks_;
+  std::list<StackPool> other_stacks_;
+
+  alignas(kCacheLine) SpinLock injected_lock_;
+  List<Task> injected_;
+  std::atomic<std::size_t> injected_count_{0};
+  std::atomic<std::uint64_t> spawned_from_outside_{0};
+  // A thread may still be inside inject() when its task has run to its end.
+  std::atomic<int> in_transit_{0};
+
+ public:
+  alignas(kCacheLine) IdleWorkers idle;
+  Spares spares;
+  Monitor monitor;
+};
+
+// How messages name a fiber: `fiber 12 "parser"`.
+std::string fiber_label(const FiberState& fiber);
+
+}  // namespace tryst::internal

@@ -1,0 +1,274 @@
+// Switching from one fiber to the next. The fiber that leaves does all the bookkeeping for the one
+// that enters, so nothing is left to do after the switch.
+#include "tryst/sched/workers/worker.h"
+
+#include <cstring>
+#include <thread>
+#include <utility>
+
+#include "tryst/runtime/stack_pool.h"
+#include "tryst/sched/diagnosis/registry.h"
+#include "tryst/sched/diagnosis/trace.h"
+#include "tryst/sched/fiber/timers.h"
+#include "tryst/sched/jobs/job.h"
+#include "tryst/sched/this_fiber.h"
+#include "tryst/sched/workers/scheduler.h"
+#include "tryst/sched/workers/simulation.h"
+
+namespace tryst::internal {
+namespace {
+
+constinit WorkerView outside_any_runtime;
+
+// Whoever takes a job off a queue says so before unlocking it: see Job::take_back().
+TRYST_INLINE Task* dequeued(Task* task) {
+  if (task != nullptr && task->is_job) [[unlikely]] {
+    static_cast<Job*>(task)->left_queue();
+  }
+  return task;
+}
+
+}  // namespace
+
+constinit thread_local WorkerView* tryst_current_worker = &outside_any_runtime;
+
+[[gnu::noinline]] ThreadState& plain_thread_state() {
+  thread_local ThreadState state;
+  thread_local const PlainThread registered(state);
+  return state;
+}
+
+Visit::Visit(Worker& worker) : lock_(worker.lock), own_(&current_view() == &worker) {
+  if (own_) {
+    lock_.lock();
+  } else {
+    lock_.enter(10 * kMicrosecond);
+  }
+}
+
+Visit::~Visit() {
+  if (own_) {
+    lock_.unlock();
+  } else {
+    lock_.leave();
+  }
+}
+
+StackCache* Worker::cache_for(const StackPool* pool) const {
+  if (pool == &fiber_stacks->pool()) return fiber_stacks;
+  return pool == &job_stacks->pool() ? job_stacks : nullptr;
+}
+
+TRYST_INLINE void Worker::put_on(Stack& stack, char* top, FiberState& fresh) {
+  fresh.stack = &stack;
+  fresh.stack_limit = stack.base + fresh.pool->stack_size() / 4;
+  make_context(fresh.context, stack, top, fiber_main);
+  stack.user.store(&fresh, std::memory_order_release);
+}
+
+// The task's fiber, which gets a stack if it has never run. Null if there is none to be had.
+TRYST_INLINE FiberState* Worker::with_stack(Task& task) {
+  if (task.is_job) [[unlikely]] {
+    return start_slowly(task);
+  }
+  auto& next = static_cast<FiberState&>(task);
+  if (next.stack != nullptr) return &next;
+  if (next.pool != &fiber_stacks->pool() || !fiber_stacks->has_stack()) [[unlikely]] {
+    return start_slowly(task);
+  }
+  Stack& stack = *fiber_stacks->take();
+  put_on(stack, stack.top, next);
+  return &next;
+}
+
+[[gnu::noinline]] FiberState* Worker::start_slowly(Task& task) {
+  StackPool* pool = task.is_job ? &static_cast<Job&>(task).stack_pool(*scheduler)
+                                : static_cast<FiberState&>(task).pool;
+  Stack* stack;
+  try {
+    StackCache* stacks = cache_for(pool);
+    stack = stacks != nullptr ? stacks->take() : pool->take();
+  } catch (const std::bad_alloc&) {
+    stackless_ = &task;
+    stackless_error_ = std::current_exception();
+    return nullptr;
+  }
+  char* top = stack->top;
+  FiberState* started;
+  if (task.is_job) {
+    started = &static_cast<Job&>(task).make_fiber(top, new_fiber_id());
+    started->scheduler = scheduler;
+    started->pool = pool;
+    started->worker.store(this, std::memory_order_relaxed);
+    fibers_started += 1;
+  } else {
+    started = static_cast<FiberState*>(&task);
+  }
+  put_on(*stack, top, *started);
+  return started;
+}
+
+TRYST_INLINE Context& Worker::enter(FiberState& next) {
+  // Only a fiber that yielded on another worker an instant ago can still be on its way out.
+  next.context.wait_until_suspended();
+  if (trace::is_on()) trace::switched(*fiber, next);
+  // With the padding, each is a single move.
+  ExceptionState* const in_use = exceptions;
+  std::memcpy(&fiber->exceptions, in_use, sizeof(ExceptionState));
+  std::memcpy(in_use, &next.exceptions, sizeof(ExceptionState));
+  fiber = &next;
+  stack_limit = reinterpret_cast<std::uintptr_t>(next.stack_limit);
+  switches += 1;
+  if (next.worker.load(std::memory_order_relaxed) != this) [[unlikely]] {
+    next.worker.store(this);
+  }
+  if (next.cancels.load() != 0) [[unlikely]] {
+    attention.fetch_or(kCancel);
+  }
+  return next.context;
+}
+
+TRYST_INLINE Context& Worker::enter(Task* task) {
+  FiberState* next = task != nullptr ? with_stack(*task) : nullptr;
+  return enter(next != nullptr ? *next : between_fibers);
+}
+
+TRYST_INLINE Context& Worker::enter_successor() {
+  release_forks_and_jobs();
+  lock.lock();
+  // A slice cannot end here, as firing a timer might mean waiting for this very fiber to suspend.
+  Task* task = nullptr;
+  if (!needs(kSlice)) [[likely]] {
+    task = dequeued(queue.pop());
+  }
+  lock.unlock();
+  return enter(task);
+}
+
+Context& Worker::leave_blocked() { return enter_successor(); }
+
+Context* Worker::leave_yielding() {
+  release_forks_and_jobs();
+  if (simulation != nullptr) [[unlikely]] {
+    simulation->yield(*fiber);
+    return leave_simulated();
+  }
+  if (!queue.has_runnable()) [[unlikely]] {
+    timers->fire_due();
+    scheduler->take_injected(*this);
+  }
+  lock.lock();
+  Task* task = dequeued(queue.pop());
+  if (task == nullptr) task = dequeued(queue.pop_job());
+  if (task != nullptr) queue.push(*fiber, Lane::kTurns);
+  lock.unlock();
+  return task != nullptr ? &enter(task) : nullptr;
+}
+
+Context* leave_to_yield() {
+  const FiberState* self = current_view().fiber;
+  if (self != nullptr && self->kind != FiberState::Kind::kThread) [[likely]] {
+    return current_worker().leave_yielding();
+  }
+  std::this_thread::yield();
+  return nullptr;
+}
+
+void Worker::end_slice() {
+  attention.fetch_and(~std::uint32_t{kSlice});
+  timers->fire_due();
+  scheduler->take_injected(*this);
+  if (queue.size(Lane::kReleased) == 0) return throttle.reset();
+  if (!throttle.earns_a_slice(switches)) return;
+  const Locked locked(lock);
+  queue.promote(Lane::kReleased);
+}
+
+[[gnu::noinline]] Context* Worker::leave_simulated() {
+  if (newest_fork.load(std::memory_order_relaxed) != nullptr) set_forks_aside();
+  lock.lock();
+  queue.push(*fiber, Lane::kTurns);
+  lock.unlock();
+  return &enter(between_fibers);
+}
+
+Context* Worker::leave_preempted() {
+  if (simulation != nullptr) {
+    simulation->preempt(*fiber);
+    return leave_simulated();
+  }
+  end_slice();
+  const bool leaving = dismissed.load(std::memory_order_relaxed);
+  if (!leaving && !queue.has_runnable()) return nullptr;
+  if (newest_fork.load(std::memory_order_relaxed) != nullptr) set_forks_aside();
+  lock.lock();
+  queue.rotate();
+  Task* task = leaving ? nullptr : dequeued(queue.pop_turn());
+  const bool switching = leaving || task != nullptr;
+  if (switching) queue.push(*fiber, Lane::kTurns);
+  lock.unlock();
+  return switching ? &enter(task) : nullptr;
+}
+
+Task* Worker::pop() {
+  const bool slice_over = needs(kSlice);
+  if (slice_over) end_slice();
+  const Locked locked(lock);
+  if (slice_over) queue.rotate();
+  return dequeued(slice_over && queue.size(Lane::kTurns) > 0 ? queue.pop_turn() : queue.pop());
+}
+
+Task* Worker::pop_job() {
+  if (queue.size(Lane::kReleased) == 0) throttle.reset();
+  const Locked locked(lock);
+  return dequeued(queue.pop_job());
+}
+
+void Worker::run(Task& task) {
+  if (FiberState* next = with_stack(task)) switch_context(between_fibers.context, enter(*next));
+  if (stackless_ == nullptr) return;
+  Task& refused = *std::exchange(stackless_, nullptr);
+  if (refused.is_job) return static_cast<Job&>(refused).refuse(std::move(stackless_error_));
+  auto& spawned = static_cast<FiberState&>(refused);
+  spawned.refuse(std::move(stackless_error_));
+  spawned.pool->unreserve(1);
+  spawned.retire();
+  count_end();
+}
+
+// We are still on this stack, so it waits here until the next one of its kind ends.
+[[gnu::noinline]] void Worker::give_back_odd_stack(FiberState& ended) {
+  if (odd_stack_ != nullptr) odd_pool_->give(&odd_stack_, 1);
+  odd_stack_ = ended.stack;
+  odd_pool_ = ended.pool;
+  ended.pool->unreserve(1);
+}
+
+TRYST_INLINE Context& Worker::leave_for_good(FiberState& ended) {
+  // Before enter_successor() takes the lock: see Scheduler::for_each_fiber().
+  ended.stack->user.store(nullptr, std::memory_order_relaxed);
+  if (ended.kind == FiberState::Kind::kJob) throttle.end_congestion();
+  Context& next = enter_successor();
+  StackCache* stacks = cache_for(ended.pool);
+  if (stacks == nullptr) {
+    give_back_odd_stack(ended);
+  } else {
+    stacks->give(ended.stack);
+    if (ended.kind == FiberState::Kind::kSpawned) stacks->unreserve_one();
+  }
+  ended.retire();
+  count_end();
+  return next;
+}
+
+// Without the attribute, g++ takes all that leads to exit_context() for a rare failure.
+[[gnu::hot]] void Worker::fiber_main() {
+  FiberState& self = *current_view().fiber;
+  if (self.scheduler->stopping() && self.is_root()) [[unlikely]] {
+    [[maybe_unused]] const bool was_waiting = self.kill();
+  }
+  self.run();
+  exit_context(current_worker().leave_for_good(self));
+}
+
+}  // namespace tryst::internal

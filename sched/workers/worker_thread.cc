@@ -1,0 +1,149 @@
+#include "tryst/sched/workers/worker_thread.h"
+
+#include <cxxabi.h>
+#include <sched.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "tryst/runtime/affine_lock.h"
+#include "tryst/runtime/allocator.h"
+#include "tryst/runtime/cpus.h"
+#include "tryst/runtime/process_fence.h"
+#include "tryst/sched/diagnosis/overflow.h"
+#include "tryst/sched/diagnosis/registry.h"
+#include "tryst/sched/jobs/job.h"
+#include "tryst/sched/workers/poller.h"
+#include "tryst/sched/workers/scheduler.h"
+#include "tryst/sched/workers/simulation.h"
+#include "tryst/sched/workers/steal.h"
+
+namespace tryst::internal {
+
+WorkerThread::WorkerThread(Scheduler& owner, int worker_index)
+    : own_fiber_stacks_(owner.fiber_stacks()), own_job_stacks_(owner.job_stacks()) {
+  scheduler = &owner;
+  index = worker_index;
+  timers = &own_timers_;
+  fiber_stacks = &own_fiber_stacks_;
+  job_stacks = &own_job_stacks_;
+  fiber = &between_fibers;
+  between_fibers.scheduler = &owner;
+  between_fibers.stack_limit = reinterpret_cast<const char*>(UINTPTR_MAX);
+  random =
+      Random(static_cast<std::uint64_t>(monotonic_now()) ^ reinterpret_cast<std::uintptr_t>(this));
+  if (!process_fence_available()) attention = kNoFence;
+}
+
+WorkerThread::~WorkerThread() = default;
+
+void WorkerThread::serve(bool (*carry_on)(WorkerThread&)) {
+  const ServiceThread service;
+  const ThreadCacheScope free_lists;
+  const OverflowReporter reporter;
+  thread_id = gettid();
+  lock_pass = LockPass::acquire();
+  exceptions = reinterpret_cast<ExceptionState*>(abi::__cxa_get_globals());
+  adopt_thread(between_fibers.context);
+  WorkerView* const outside = std::exchange(tryst_current_worker, this);
+  do {
+    idle = false;
+    while (Task* task = simulation != nullptr ? simulation->next_task(*this) : find_task())
+      run(*task);
+    idle = true;
+    if (cache != nullptr) cache->flush();
+    hand_over_tasks();
+    lock.drop_bias();
+  } while (carry_on(*this));
+  delete std::exchange(cache, nullptr);
+  LockPass::give_back(std::exchange(lock_pass, nullptr));
+  tryst_current_worker = outside;
+}
+
+// Returns null once the worker is dismissed.
+Task* WorkerThread::find_task() {
+  IdleWorkers& others = scheduler->idle;
+  bool searching = false;
+  Nanos nap = 0;
+  Task* task = nullptr;
+  while (!dismissed.load(std::memory_order_acquire)) {
+    answer_requests(kShare | kFlush);
+    if ((task = pop()) != nullptr) break;
+    timers->fire_due();
+    if (queue.has_runnable() || scheduler->take_injected(*this)) continue;
+    if (Poller::poll_all() && queue.has_runnable()) continue;
+    if (throttle.congested() && has_jobs_in_sight()) {
+      if (std::exchange(searching, false)) others.stop_search(*this);
+      wait_out_congestion();
+      continue;
+    }
+    throttle.end_congestion();
+    if ((task = pop_job()) != nullptr) break;
+    if (cache != nullptr) cache->flush();
+    if (trim_wanted_.load() && trim_wanted_.exchange(false)) trim_allocator();
+    idle = true;
+    cache_domain = internal::cache_domain(sched_getcpu());
+    searching = searching || others.start_search();
+    const SearchResult found = searching ? search(*this, restraint_) : SearchResult::kNothing;
+    if (found == SearchResult::kWork) continue;
+    Poller::before_sleep();
+    lock.drop_bias();
+    nap = found == SearchResult::kChurn ? IdleWorkers::next_nap(nap) : 0;
+    others.sleep(*this, searching, nap);
+    searching = true;
+  }
+  if (idle) idle = false;
+  if (searching) others.stop_search(*this);
+  return task;
+}
+
+bool WorkerThread::has_jobs_in_sight() const {
+  return std::ranges::any_of(scheduler->workers(),
+                             [](const Worker* worker) { return has_new_work(*worker); });
+}
+
+// One short step of it. The worker does not count as asleep, since it will soon look again.
+void WorkerThread::wait_out_congestion() {
+  idle = true;
+  auto is_busy = [](const WorkerThread* worker) { return !worker->idle; };
+  if (throttle.times_out(std::ranges::any_of(scheduler->workers(), is_busy))) {
+    // The newest are likely to join the same queue.
+    const Locked locked(lock);
+    return queue.promote(Lane::kReleased);
+  }
+  if (search(*this, restraint_) == SearchResult::kWork) return;
+  lock.drop_bias();
+  bell.wait_until(monotonic_now() + 50 * kMicrosecond);
+}
+
+void wake_at_home(FiberState& waiter) {
+  auto& home = static_cast<WorkerThread&>(*waiter.worker.load(std::memory_order_relaxed));
+  // A spare might retire without looking at its queue again.
+  const bool regular = home.scheduler->workers()[static_cast<std::size_t>(home.index)] == &home;
+  if (!regular || !home.idle || &home == &current_view() || !waiter.context.suspended()) {
+    return wake(waiter);
+  }
+  {
+    const Visit visit(home);
+    home.queue.push(waiter, Lane::kTurns);
+  }
+  home.bell.ring();
+}
+
+void WorkerThread::hand_over_tasks(bool and_a_job) {
+  const Scheduler::Transit transit(*scheduler);
+  List<Task> tasks;
+  {
+    const Visit visit(*this);
+    if (and_a_job) queue.promote(Lane::kReleased);
+    while (queue.has_runnable()) {
+      Task& task = *queue.pop();
+      if (task.is_job) static_cast<Job&>(task).left_queue();
+      tasks.push_back(task);
+    }
+  }
+  while (Task* task = tasks.pop_front()) scheduler->inject(*task);
+}
+
+}  // namespace tryst::internal

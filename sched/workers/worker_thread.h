@@ -1,0 +1,63 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <atomic>
+#include <cstdint>
+#include <thread>
+
+#include "tryst/runtime/doorbell.h"
+#include "tryst/runtime/stack_pool.h"
+#include "tryst/sched/fiber/timers.h"
+#include "tryst/sched/workers/steal.h"
+#include "tryst/sched/workers/worker.h"
+
+namespace tryst::internal {
+
+// A worker's life between fibers: looking for work, and sleeping.
+class WorkerThread final : public Worker {
+ public:
+  WorkerThread(Scheduler& owner, int worker_index);
+  ~WorkerThread();
+
+  // Runs tasks on the calling thread. Each time it is dismissed, it asks `carry_on`.
+  void serve(bool (*carry_on)(WorkerThread&));
+
+  // Moves its runnable tasks to the scheduler's shared queue. Its jobs stay, for thieves and their
+  // creators to take, but for one released job if asked. Any thread.
+  void hand_over_tasks(bool and_a_job = false);
+
+  // A block that another thread has freed goes back to the kernel only through the thread that
+  // allocated it. Any thread.
+  void trim_allocator_when_idle() {
+    trim_wanted_.store(true);
+    bell.ring();
+  }
+
+  // On their own cache line, away from what the worker writes at each switch.
+  alignas(kCacheLine) Doorbell bell;
+  Relaxed<bool> idle{true};
+  Relaxed<int> cache_domain;
+  Relaxed<pid_t> thread_id;
+  Relaxed<std::uint64_t> steals;
+  // How many blocking() calls were begun here and have not returned.
+  std::atomic<int> blocking_calls{0};
+  std::thread thread;
+
+ private:
+  Task* find_task();
+  bool has_jobs_in_sight() const;
+  void wait_out_congestion();
+
+  std::atomic<bool> trim_wanted_{false};
+  Restraint restraint_;
+  TimerHeap own_timers_;
+  StackCache own_fiber_stacks_;
+  StackCache own_job_stacks_;
+};
+
+// As wake(), but if the waiter's last worker is idle, it goes on there. A fiber that repeats a
+// parallel loop then finds the same part of its data in the same cache each time.
+void wake_at_home(FiberState& waiter);
+
+}  // namespace tryst::internal

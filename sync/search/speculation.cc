@@ -1,0 +1,39 @@
+#include "tryst/sync/search/speculation.h"
+
+#include "tryst/sync/errors.h"
+
+namespace tryst::internal {
+
+Branches Speculation::prepare(Sync& sync) {
+  current_scheduler();  // Starting the default runtime may throw, and start() may not.
+  sync.add(*this);
+  return Branches::of(offer_);
+}
+
+void Speculation::start() noexcept {
+  running_ = true;
+  submit(Lane::kFresh);
+}
+
+void Speculation::settle() noexcept {
+  if (!running_ || ready_.is_set()) return;
+  running_ = !take_back();
+  if (running_) cancel();
+}
+
+void Speculation::wait() noexcept {
+  if (running_) done.wait_shielded();
+}
+
+void Speculation::finish() noexcept {
+  // The last branch of a race to exit is ready with that news.
+  if (!is_killed(error) || (runners_ != nullptr && runners_->fetch_sub(1) == 1)) ready_.set();
+  done.set();
+}
+
+void Speculation::check() const {
+  if (is_killed(error)) throw Abandoned("tryst: every branch of the race called exit()");
+  if (error) std::rethrow_exception(error);
+}
+
+}  // namespace tryst::internal
