@@ -11,6 +11,7 @@
 //   }
 #pragma once
 
+#include <cstdint>
 #include <functional>
 
 #include "tryst/runtime/list.h"
@@ -19,7 +20,19 @@
 namespace tryst {
 namespace internal {
 class Choice;
-}
+class Job;
+}  // namespace internal
+
+// What a wait means for the jobs that have not started: see "Space" in docs/guarantees.md. A choice
+// is of the last kind that any of its branches has.
+enum class WaitKind : std::uint8_t {
+  kStandIn,  // The library's own: for a job that goes on in the waiter's place, or that unwinds.
+  kOutside,  // For a timer or file of its own. No job can help it.
+  kJoin,     // The library's own: for a job that the waiter made, which is counted in its place.
+  kAlone,    // For something of its own, which another job may supply.
+  kQueued,   // Behind others. One more job would probably join them.
+  kParties,  // For more parties to do as it does.
+};
 
 class Offer : public internal::ListNode {
  public:
@@ -48,6 +61,21 @@ class Offer : public internal::ListNode {
   // The counted object that somebody must hold to make it ready. With none, the collector assumes
   // that anybody can.
   virtual const void* waits_on() const { return nullptr; }
+
+  // The job whose end makes it ready, if the waiter should start that one next.
+  virtual internal::Job* awaited_job() const { return nullptr; }
+
+  // For the constructor or enroll(). A primitive that never says is taken for a queue, which is
+  // safe: it holds a loop back, and lets more jobs start only slowly.
+  void set_wait_kind(WaitKind kind) { wait_kind_ = kind; }
+  WaitKind wait_kind() const { return wait_kind_; }
+
+  // For enroll(), under the primitive's lock: joins `queue`, and notes if it is the first.
+  template <class O>
+  void join_queue(internal::List<O>& queue, WaitKind if_first = WaitKind::kAlone) {
+    if (queue.empty()) wait_kind_ = if_first;
+    queue.push_back(*this);
+  }
 
   // What the primitive calls, from any thread.
 
@@ -92,6 +120,7 @@ class Offer : public internal::ListNode {
  private:
   friend class internal::Choice;
   bool in_choice_ = false;
+  WaitKind wait_kind_ = WaitKind::kQueued;
 };
 
 // A queue of offers, first in, first out, to be guarded by the primitive's lock.

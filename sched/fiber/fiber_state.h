@@ -163,6 +163,7 @@ class FiberState : public Task {
   std::uint64_t id = 0;
   std::uint64_t family = 0;  // The id of the root fiber that it works for.
   FiberLocals* locals = nullptr;
+  void* deleting = nullptr;  // The outermost deletion of a counted object under way: see gc/.
   const char* name = "";
   std::source_location origin;       // Where it was spawned. The line is 0 if that is unknown.
   std::uint64_t traced_message = 0;  // One that it has been given, and has yet to wake to.

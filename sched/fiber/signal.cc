@@ -85,6 +85,9 @@ bool SignalOffer::enroll() {
   queue_ = shards != nullptr ? &shards->of_worker[worker % kShards].signal : &signal_;
   Signal& queue = *queue_;
   if (!queue.lock_unless_set()) return claim_once_set();
+  if (wait_kind() == WaitKind::kQueued && shards == nullptr && queue.offers_.empty()) {
+    set_wait_kind(WaitKind::kAlone);
+  }
   queue.offers_.push_back(*this);
   if (shards == nullptr) queue.note_waiter(worker);
   queue.unlock();

@@ -70,11 +70,12 @@ class SignalOffer : public Offer {
  public:
   static constexpr bool kLocksToEnroll = true;
 
+  // Unless it is given another kind, it is alone or queued, as it finds the signal.
   SignalOffer(Signal& signal, const char* description, const void* owner = nullptr)
       : signal_(signal), description_(description), owner_(owner) {}
 
   bool try_now() final { return signal_.is_set(); }
-  bool enroll() final;
+  bool enroll() override;
   void withdraw() noexcept final;
   const char* describe() const final { return description_; }
   const void* waits_on() const final { return owner_; }

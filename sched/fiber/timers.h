@@ -17,7 +17,9 @@ Nanos scheduler_now();
 // Ready once scheduler_now() has reached the deadline.
 class TimerOffer : public Offer {
  public:
-  explicit TimerOffer(Nanos deadline = kForever) : deadline_(deadline) {}
+  explicit TimerOffer(Nanos deadline = kForever) : deadline_(deadline) {
+    set_wait_kind(WaitKind::kOutside);
+  }
   void set_deadline(Nanos deadline) { deadline_ = deadline; }
 
   bool try_now() override;

@@ -3,8 +3,6 @@
 #include <stdexcept>
 #include <string>
 
-#include "tryst/sched/workers/worker.h"
-
 namespace tryst::internal {
 
 Cells::Cells(std::size_t size, std::size_t value_size) : size_(size) {
@@ -68,8 +66,7 @@ bool CellOffer::enroll() {
   const Locked locked(cells_.group(index_).lock);
   if (!allowed()) {
     OfferQueue<CellOffer>& waiters = cells_.group(index_).waiters;
-    if (access_ != MVarAccess::kRead && (cells_.full(index_) || !waiters.empty()))
-      note_congestion();
+    if (waiters.empty() || waiters.back()->index_ != index_) set_wait_kind(WaitKind::kAlone);
     waiters.push_back(*this);
     return false;
   }

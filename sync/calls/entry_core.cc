@@ -87,7 +87,7 @@ bool EntryCore::call(CallCore& call, bool enrolling) {
     server.resume();
     return true;
   }
-  if (enrolling && !calls_.empty()) note_congestion();
+  if (enrolling && calls_.empty()) self->set_wait_kind(WaitKind::kAlone);
   if (enrolling || call.caller == nullptr) calls_.push_back(call);
   return false;
 }
@@ -115,7 +115,7 @@ bool EntryCore::accept(AcceptOffer& server, bool enrolling) {
     if (best->caller != nullptr) best->caller->resume();
     return true;
   }
-  if (enrolling) servers_.push_back(server);
+  if (enrolling) server.join_queue(servers_);
   return false;
 }
 

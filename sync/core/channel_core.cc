@@ -109,10 +109,9 @@ TRYST_INLINE bool ChannelCore::wait_or_fail(ChannelOffer& offer, Queue& queue,
   if (failed) {
     offer.closed_ = true;
   } else if (kEnroll && !closed_) {
-    if (&queue == &senders_ && !queue.empty()) note_congestion();
     offer.queued_at_.thread = 0;
     if (trace::is_on()) offer.queued_at_ = trace::now();
-    queue.push_back(offer);
+    offer.join_queue(queue);
     partners_hint = true;
   }
   lock_.unlock();

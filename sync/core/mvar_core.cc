@@ -2,8 +2,6 @@
 
 #include <utility>
 
-#include "tryst/sched/workers/worker.h"
-
 namespace tryst::internal {
 
 bool MVarOffer::try_now() {
@@ -16,8 +14,7 @@ bool MVarOffer::try_now() {
 bool MVarOffer::enroll() {
   const Locked locked(variable_.lock_);
   if (!variable_.allows(*this)) {
-    if (variable_.updating_ || !variable_.writers_.empty()) note_congestion();
-    (access_ == MVarAccess::kRead ? variable_.readers_ : variable_.writers_).push_back(*this);
+    join_queue(access_ == MVarAccess::kRead ? variable_.readers_ : variable_.writers_);
     return false;
   }
   if (!claim()) return false;

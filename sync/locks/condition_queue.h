@@ -73,7 +73,7 @@ class ConditionQueue {
 
 TRYST_INLINE void ConditionOffer::join_line() {
   const Locked locked(queue_.lock_);
-  queue_.waiting_.push_back(*this);
+  join_queue(queue_.waiting_);
   queue_.may_have_waiters_ = true;
 }
 

@@ -18,9 +18,32 @@
 namespace tryst {
 namespace internal {
 
-struct LatchOffer final : SignalOffer {
-  explicit LatchOffer(Signal* open) : SignalOffer(*open, "a Latch") {}
+struct LatchState {
+  explicit LatchState(std::ptrdiff_t steps) : count(steps) {}
+
+  std::atomic<std::ptrdiff_t> count;
+  std::atomic<std::ptrdiff_t> arrivals_ahead{0};  // Calls of count_down(), less waits. A hint.
+  Signal open;
+};
+
+class LatchOffer final : public SignalOffer {
+ public:
+  explicit LatchOffer(LatchState* latch) : SignalOffer(latch->open, "a Latch"), latch_(*latch) {}
+
+  // Waiters that have counted down are parties, and need more. Others only watch.
+  bool enroll() override {
+    std::ptrdiff_t ahead = latch_.arrivals_ahead.load(std::memory_order_relaxed);
+    while (ahead > 0 && !latch_.arrivals_ahead.compare_exchange_weak(ahead, ahead - 1)) {
+    }
+    const bool committed = SignalOffer::enroll();
+    if (ahead > 0 && wait_kind() == WaitKind::kQueued) set_wait_kind(WaitKind::kParties);
+    return committed;
+  }
+
   void result() {}
+
+ private:
+  LatchState& latch_;
 };
 
 }  // namespace internal
@@ -29,25 +52,27 @@ struct LatchOffer final : SignalOffer {
 class Latch {
  public:
   // Throws std::invalid_argument if `count` is negative.
-  explicit Latch(std::ptrdiff_t count) : count_(count) {
+  explicit Latch(std::ptrdiff_t count) : state_(count) {
     if (count < 0) throw std::invalid_argument("tryst: a Latch's count cannot be negative");
-    if (count == 0) open_.set();
+    if (count == 0) state_.open.set();
   }
 
   // Throws std::invalid_argument, and changes nothing, if `steps` is negative or more than is left.
   void count_down(std::ptrdiff_t steps = 1) {
-    std::ptrdiff_t left = count_.load();
+    // First, since the latch may be gone once the count is down.
+    state_.arrivals_ahead.fetch_add(1, std::memory_order_relaxed);
+    std::ptrdiff_t left = state_.count.load();
     do {
       if (steps < 0 || steps > left) {
         throw std::invalid_argument("tryst: count_down() must move a Latch toward zero, not past");
       }
-    } while (!count_.compare_exchange_weak(left, left - steps));
-    if (steps > 0 && steps == left) open_.set();
+    } while (!state_.count.compare_exchange_weak(left, left - steps));
+    if (steps > 0 && steps == left) state_.open.set();
   }
 
-  auto wait_event() const { return base_event<internal::LatchOffer>(&open_); }
+  auto wait_event() const { return base_event<internal::LatchOffer>(&state_); }
   void wait() const { sync(wait_event()); }
-  [[nodiscard]] bool try_wait() const { return open_.is_set(); }
+  [[nodiscard]] bool try_wait() const { return state_.open.is_set(); }
 
   // The count stays down even if the wait is killed.
   void arrive_and_wait(std::ptrdiff_t steps = 1) {
@@ -56,8 +81,7 @@ class Latch {
   }
 
  private:
-  std::atomic<std::ptrdiff_t> count_;
-  mutable internal::Signal open_;
+  mutable internal::LatchState state_;
 };
 
 }  // namespace tryst

@@ -68,10 +68,7 @@ bool MutexOffer::try_now() { return mutex_.try_lock(); }
 
 bool MutexOffer::enroll() {
   const bool held = mutex_.guard_queue();
-  if (held) {
-    note_congestion();
-    mutex_.waiters_.push_back(*this);
-  }
+  if (held) join_queue(mutex_.waiters_);
   const bool taken = !held && claim();
   mutex_.release_queue(held || taken);
   return taken;

@@ -2,8 +2,6 @@
 
 #include <utility>
 
-#include "tryst/sched/workers/worker.h"
-
 namespace tryst::internal {
 namespace {
 
@@ -66,8 +64,7 @@ bool PermitOffer::try_now() { return permits_.try_take(wanted_); }
 bool PermitOffer::enroll() {
   const Locked locked(permits_.lock_);
   if (!permits_.is_next(wanted_, this)) {
-    if (!permits_.waiters_.empty()) note_congestion();
-    permits_.waiters_.push_back(*this);
+    join_queue(permits_.waiters_);
     return false;
   }
   if (!claim()) return false;

@@ -50,6 +50,8 @@ bool BarrierOffer::enroll() {
     if (barrier_.has_offer_from(*this)) return false;
     arrived.push_back(this);
     position_ = arrived.size() - 1;
+    // The first may have the barrier to itself, and a partner that is no job.
+    set_wait_kind(position_ == 0 ? WaitKind::kAlone : WaitKind::kParties);
     if (arrived.size() < barrier_.parties) return false;
     if (!barrier_.freeze_all()) {
       barrier_.drop_ended();

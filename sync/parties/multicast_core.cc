@@ -78,7 +78,7 @@ bool PortOffer::enroll() {
   MulticastCore& source = *port_.source_;
   const Locked locked(source.lock_);
   if (!source.can_serve(*this)) {
-    source.waiters_.push_back(*this);
+    join_queue(source.waiters_);
     return false;
   }
   if (!claim()) return false;
