@@ -32,16 +32,15 @@ std::atomic<std::size_t> interval{kShortestInterval};
 // Takes over `locked`, which holds `census_mutex`.
 Daemons kill_unreachable(std::unique_lock<std::mutex> locked) {
   Census census;
-  std::vector<DaemonRecord*> interrupted;
+  Cancellation cancellation;
   {
     const std::unique_lock held = std::move(locked);
     take_census(census);
     interval.store(std::max(
         {kShortestInterval, census.survivors, census.bytes_in_survivors / kBytesPerDaemon}));
-    interrupted.reserve(census.unreachable.size());
     // All are killed before any runs, or one's clean-up could bring another back to life.
     for (const Ref<DaemonRecord>& daemon : census.unreachable) {
-      if (daemon->kill_unless_done()) interrupted.push_back(&*daemon);
+      daemon->kill_unless_done(cancellation);
     }
   }
   {
@@ -49,7 +48,6 @@ Daemons kill_unreachable(std::unique_lock<std::mutex> locked) {
     const Shield shield;
     census.held.clear();
   }
-  for (DaemonRecord* daemon : interrupted) wake(*daemon);
   return std::move(census.unreachable);
 }
 
@@ -59,7 +57,7 @@ bool is_at_rest(DaemonRecord& daemon) {
 
 // Unwinding is slower than spawning, so a spawner has to give way.
 void let_backlog_drain() {
-  if (current_view().scheduler != nullptr) current_view().attention.fetch_or(Worker::kSlice);
+  if (current_view().scheduler != nullptr) current_view().attention.fetch_or(WorkerView::kSlice);
   Daemons backlog = DaemonRecord::all();
   std::erase_if(backlog, [](const Ref<DaemonRecord>& daemon) {
     return is_at_rest(*daemon) || (daemon->started && !daemon->killed.load());

@@ -5,6 +5,7 @@
 #include "tryst/sched/cancel.h"
 #include "tryst/sched/jobs/job.h"
 #include "tryst/sched/workers/scheduler.h"
+#include "tryst/sched/workers/worker.h"
 
 namespace tryst::internal {
 
@@ -32,10 +33,8 @@ void FiberRecord::discard() noexcept {
   release(2);
 }
 
-bool FiberRecord::kill_unless_done() {
-  bool interrupted = false;
-  done.unless_set([&] { interrupted = kill(); });
-  return interrupted;
+void FiberRecord::kill_unless_done(Cancellation& cancellation) {
+  done.unless_set([&] { cancellation.kill(*this); });
 }
 
 void FiberRecord::fail(std::exception_ptr error) noexcept {
@@ -53,7 +52,7 @@ void FiberRecord::finish() noexcept {
 // A report runs the user's code, which retire() cannot. So a failed fiber gives up its count here,
 // and its record is freed by whichever of retire() and destroy() comes second.
 TRYST_COLD void FiberRecord::release_failed() noexcept {
-  const Shield shield;
+  const CleanUpShield shield;
   release();
 }
 

@@ -12,6 +12,7 @@
 #include "tryst/gc/spare_counts.h"
 #include "tryst/sched/fiber/fiber_state.h"
 #include "tryst/sched/fiber/signal.h"
+#include "tryst/sched/jobs/scope.h"
 
 namespace tryst {
 class ErrorHandler;
@@ -26,8 +27,8 @@ class FiberRecord : public Counted, public FiberState {
   void start(std::string_view fiber_name, std::size_t stack_size);
   void discard() noexcept;
 
-  // As FiberState::kill(), from any thread and at any time.
-  [[nodiscard]] bool kill_unless_done();
+  // From any thread and at any time.
+  void kill_unless_done(Cancellation& cancellation);
 
   // Once `done` is set: rethrows what escaped the fiber.
   void joined() {

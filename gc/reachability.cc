@@ -124,7 +124,7 @@ class Graph final : public Tracer {
 
   // One that is shielded, unwinding or lending its stack to forks is not.
   static bool is_candidate(const DaemonRecord& daemon) {
-    if (daemon.wait_level != &daemon.root_level || daemon.shared_forks != nullptr) return false;
+    if (daemon.wait_level != &daemon.root_level || !daemon.scopes.empty()) return false;
     for (const Offer* offer = daemon.offers; offer != nullptr; offer = offer->next_branch) {
       if (source_of(*offer) == nullptr) return false;
     }

@@ -74,12 +74,13 @@ void SpareCounts::flush_all(bool wait) {
   const std::lock_guard locked(caches().mutex);
   List<SpareCounts>& all = caches().all;
   for (SpareCounts* cache = all.front(); cache != nullptr; cache = all.after(*cache)) {
-    if (cache->in_use_) cache->worker_.attention.fetch_or(Worker::kFlush);
+    if (cache->in_use_) cache->worker_.attention.fetch_or(WorkerView::kFlush);
   }
   const Nanos asked_at = monotonic_now();
   for (SpareCounts* cache = all.front(); wait && cache != nullptr; cache = all.after(*cache)) {
     const Nanos cpu_time = thread_cpu_time(cache->thread_);
-    for (Backoff backoff; cache->in_use_ && cache->worker_.needs(Worker::kFlush); backoff.pause()) {
+    for (Backoff backoff; cache->in_use_ && cache->worker_.needs(WorkerView::kFlush);
+         backoff.pause()) {
       if (monotonic_now() - asked_at < kFlushPatience) continue;
       if (thread_cpu_time(cache->thread_) - cpu_time >= kFlushPatience) break;
       if (thread_is_asleep(cache->thread_)) break;

@@ -9,7 +9,7 @@
 
 #include "tryst/gc/counted.h"
 #include "tryst/runtime/list.h"
-#include "tryst/sched/workers/worker.h"
+#include "tryst/sched/fiber/view.h"
 
 namespace tryst::internal {
 

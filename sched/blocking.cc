@@ -10,13 +10,16 @@ BlockingCall::BlockingCall() {
   worker_ = &static_cast<WorkerThread&>(current_worker());
   ++worker_->blocking_calls;
   if (worker_->cache != nullptr) worker_->cache->flush();
-  worker_->release_forks_and_jobs();
-  worker_->hand_over_tasks();
+  // Its tasks stay where they are, for thieves: a short call then costs the same in any crowd.
+  worker_->give_jobs_a_turn();
+  if (worker_->queue.has_runnable() || worker_->jobs.size() > 0) worker_->lock.drop_bias();
   worker_->scheduler->spares.stand_in_for(*worker_);
 }
 
 BlockingCall::~BlockingCall() {
-  if (worker_ != nullptr) --worker_->blocking_calls;
+  if (worker_ == nullptr) return;
+  --worker_->blocking_calls;
+  worker_->scheduler->spares.note_return();
 }
 
 }  // namespace tryst::internal

@@ -2,7 +2,9 @@
 
 #include <typeinfo>
 
-#include "tryst/sched/jobs/job.h"
+#include "tryst/sched/jobs/family.h"
+#include "tryst/sched/jobs/scope.h"
+#include "tryst/sched/workers/worker.h"
 
 namespace tryst {
 
@@ -22,7 +24,11 @@ Shield::~Shield() {
 
 namespace internal {
 
-void throw_killed() { throw Killed(); }
+void throw_killed() {
+  enter_all_in_tree();
+  pause_own_loose_jobs();
+  throw Killed();
+}
 
 bool is_killed(const std::exception_ptr& error) {
   return error && *error.__cxa_exception_type() == typeid(Killed);
@@ -36,7 +42,6 @@ void attend(std::uint32_t bits) {
   if (worker->needs(bits & Worker::kSlice)) {
     if (Context* next = worker->leave_preempted()) switch_context(self.context, *next);
     worker = &current_worker();
-    Job::inherit_kill();
   }
   if (!worker->needs(Worker::kCancel)) return;
   if (self.cancels.load() == 0) {
@@ -46,7 +51,7 @@ void attend(std::uint32_t bits) {
     worker->attention.fetch_or(Worker::kCancel);
   }
   const CancelLevel* level = deliverable_level(*worker);
-  if (level != nullptr && level->cancels.load() != 0) throw Killed();
+  if (level != nullptr && level->cancels.load() != 0) throw_killed();
 }
 
 }  // namespace internal

@@ -8,10 +8,11 @@
 //   };
 #pragma once
 
-#include <atomic>
+#include <cstdint>
+#include <exception>
 
 #include "tryst/sched/fiber/fiber_state.h"
-#include "tryst/sched/workers/worker.h"
+#include "tryst/sched/fiber/view.h"
 
 namespace tryst {
 
@@ -36,33 +37,31 @@ class [[nodiscard]] Shield {
 
 namespace internal {
 
-// A stretch of one fiber's work that others may cancel, such as the inline branch of a fork. The
-// fiber gets Killed until it closes the scope, so only the scope unwinds.
-class CancelScope {
+// The library's own Shield around users' destructors, which Killed must not escape.
+class [[nodiscard]] CleanUpShield {
  public:
-  // Opens at the fiber's current level.
-  explicit CancelScope(FiberState& fiber) : fiber_(fiber), level_(*fiber.level) {}
-
-  // Any thread, at most once, and before close(). As FiberState::cancel().
-  [[nodiscard]] bool cancel() {
-    cancelled_.store(true);
-    return fiber_.cancel(level_);
-  }
-
-  void close() {
-    if (!cancelled()) return;
-    level_.cancels.fetch_sub(1);
-    fiber_.cancels.fetch_sub(1);
-  }
-
-  bool cancelled() const { return cancelled_.load(); }
-  bool is_at(const CancelLevel& level) const { return &level == &level_; }
-  FiberState& fiber() const { return fiber_; }
+  CleanUpShield() { current_fiber().level->guards = outer_; }
 
  private:
-  FiberState& fiber_;
-  CancelLevel& level_;
-  std::atomic<bool> cancelled_{false};
+  CancelLevel* const outer_ = current_fiber().level;
+  Shield shield_;
+};
+
+// For a destructor that may wait for ever, and catches Killed: while this lives, kills get through
+// the CleanUpShields around it, but not through a user's Shield.
+class [[nodiscard]] Killable {
+ public:
+  Killable() {
+    share_own_forks();
+    while (fiber_.level->guards != nullptr) fiber_.level = fiber_.level->guards;
+  }
+  ~Killable() { fiber_.level = inner_; }
+  Killable(const Killable&) = delete;
+  Killable& operator=(const Killable&) = delete;
+
+ private:
+  FiberState& fiber_ = current_fiber();
+  CancelLevel* const inner_ = fiber_.level;
 };
 
 [[noreturn]] void throw_killed();
@@ -72,8 +71,8 @@ bool is_killed(const std::exception_ptr& error);
 void attend(std::uint32_t bits);
 
 TRYST_INLINE void safe_point() {
-  if (current_view().needs(Worker::kAtSafePoint)) [[unlikely]] {
-    attend(Worker::kAtSafePoint);
+  if (current_view().needs(WorkerView::kAtSafePoint)) [[unlikely]] {
+    attend(WorkerView::kAtSafePoint);
   }
 }
 

@@ -19,6 +19,8 @@ namespace tryst::internal {
 namespace {
 
 constexpr Nanos kFirstLook = 10 * kMillisecond;
+// About fifty times what reading one costs, so a server that rests between requests pays little.
+constexpr Nanos kRestPerFiber = 10 * kMicrosecond;
 constexpr Nanos kLongestInterval = kSecond;
 
 // Listed while it runs, newest first. Guarded by the registry's mutex.
@@ -69,12 +71,6 @@ struct Reading {
   std::uint64_t switches = 0;
 };
 
-bool has_timers(const Scheduler& scheduler) {
-  return std::ranges::any_of(scheduler.workers(), [](const WorkerThread* worker) {
-    return worker->timers->earliest() != kForever;
-  });
-}
-
 // With `fibers` false, it reads only what is cheap to.
 Reading read_all(Registry& registry, bool fibers) {
   Reading reading;
@@ -84,7 +80,7 @@ Reading read_all(Registry& registry, bool fibers) {
   }
   for (Scheduler* scheduler : registry.schedulers) {
     if (scheduler->has_queued_tasks() || scheduler->has_tasks_in_transit() ||
-        !scheduler->idle.all_asleep() || scheduler->stopping() || has_timers(*scheduler)) {
+        !scheduler->idle.all_asleep() || scheduler->has_timers()) {
       reading.may_move = true;
     }
     if (reading.may_move || !fibers) continue;
@@ -97,7 +93,8 @@ Reading read_all(Registry& registry, bool fibers) {
   return reading;
 }
 
-bool is_deadlocked(Registry& registry, bool others_cannot_help) {
+// Jobs that a gate holds do not count.
+bool is_at_standstill(Registry& registry, bool others_cannot_help) {
   auto stands_still = [&](const Reading& reading) {
     return !reading.may_move &&
            (others_cannot_help ||
@@ -107,6 +104,16 @@ bool is_deadlocked(Registry& registry, bool others_cannot_help) {
   const Reading first = read_all(registry, true);
   stress_point();
   return stands_still(first) && read_all(registry, true) == first;
+}
+
+bool is_deadlocked(Registry& registry, bool others_cannot_help) {
+  auto none_will_move = [&] {
+    return std::ranges::none_of(registry.schedulers, [](const Scheduler* scheduler) {
+      return scheduler->stopping() || scheduler->gate.holds_jobs();
+    });
+  };
+  // Held jobs leave only by starting, which the readings would show, or by a fiber that runs.
+  return none_will_move() && is_at_standstill(registry, others_cannot_help) && none_will_move();
 }
 
 // Kills one first fiber at a time, since its caller may go on to wake the others. Returns false if
@@ -129,9 +136,10 @@ bool look_for_deadlock(Scheduler& scheduler) {
 
   const Deadlock deadlock(describe_fibers(registry.schedulers));
   if (!first->deadlock) first->deadlock = deadlock;
-  if (first->fiber->kill()) {
-    wake(*first->fiber);
-    return true;
+  {
+    Cancellation cancellation;
+    cancellation.kill(*first->fiber);
+    if (cancellation.will_wake_any()) return true;
   }
   // It is shielded or in its clean-up. run() cannot return under it, but can say why.
   first->reported_stuck = true;
@@ -155,11 +163,19 @@ void run_first_fiber(Scheduler& scheduler, void (*call)(void*), void* argument) 
   if (first.deadlock) throw Deadlock(*first.deadlock);
 }
 
+bool only_held_jobs_could_help(const Scheduler& scheduler) try {
+  Registry& registry = Registry::get();
+  const std::lock_guard locked(registry.mutex);
+  return is_at_standstill(registry, scheduler.options().detect_deadlock);
+} catch (const std::bad_alloc&) {
+  return false;
+}
+
 Nanos DeadlockWatch::on_idle(Scheduler& scheduler, Nanos now) {
-  if (has_timers(scheduler)) return kForever;  // A worker will wake, and wake the monitor.
-  if (const std::uint64_t switches = scheduler.stats().switches; switches != switches_) {
-    switches_ = switches;
-    interval_ = kFirstLook;
+  if (scheduler.has_timers()) return kForever;  // A worker will wake, and wake the monitor.
+  if (const Stats stats = scheduler.stats(); stats.switches != switches_) {
+    switches_ = stats.switches;
+    interval_ = std::max(kFirstLook, static_cast<Nanos>(stats.live_fibers) * kRestPerFiber);
     next_look_ = now + interval_;
   } else if (now >= next_look_) {
     bool watching = true;

@@ -30,6 +30,9 @@ class Scheduler;
 // As call_on_fiber(), but it may throw Deadlock.
 void run_first_fiber(Scheduler& scheduler, void (*call)(void*), void* argument);
 
+// Whether it is certain that nothing will happen, in any runtime, unless a gate lets a job start.
+bool only_held_jobs_could_help(const Scheduler& scheduler);
+
 // A monitor's search for a deadlock, at growing intervals while its workers sleep.
 class DeadlockWatch {
  public:

@@ -4,6 +4,7 @@
 
 #include "tryst/sched/fiber/timers.h"
 #include "tryst/sched/fiber/wait.h"
+#include "tryst/sched/jobs/scope.h"
 
 namespace tryst {
 namespace internal {
@@ -24,12 +25,12 @@ void exit() {
   if (self.kind == internal::FiberState::Kind::kThread) {
     throw std::logic_error("tryst: this_fiber::exit() was called on a plain thread");
   }
-  [[maybe_unused]] const bool was_waiting = self.kill();
-  throw Killed();
+  internal::Cancellation().kill(self);
+  internal::throw_killed();
 }
 
 int worker() {
-  return internal::current_view().scheduler != nullptr ? int{internal::current_worker().index} : -1;
+  return internal::current_view().scheduler != nullptr ? int{internal::current_view().index} : -1;
 }
 
 }  // namespace this_fiber

@@ -11,7 +11,7 @@
 
 #include "tryst/runtime/clock.h"
 #include "tryst/sched/cancel.h"
-#include "tryst/sched/workers/worker.h"
+#include "tryst/sched/fiber/view.h"
 
 namespace tryst {
 

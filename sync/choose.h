@@ -19,7 +19,7 @@ Random& plain_thread_random();
 // Valid until the next safe point.
 TRYST_INLINE Random& current_random() {
   WorkerView& view = current_view();
-  return view.scheduler != nullptr ? static_cast<Worker&>(view).random : plain_thread_random();
+  return view.scheduler != nullptr ? view.random : plain_thread_random();
 }
 
 // Joins the parts in the given order if `kOrdered`, else in a random one. A mere rotation would

@@ -6,22 +6,38 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "tryst/sched/jobs/family.h"
 #include "tryst/sched/jobs/fork.h"
 
 namespace tryst {
 
 using internal::CrewJob;
-using internal::Lane;
 using internal::Locked;
 using internal::OwnJobs;
 
-// A fiber that is doing the crew's jobs, and that a cancel must reach.
+// A fiber's stay in the crew, to do its jobs or to wait for them. A cancel of the crew reaches
+// those that are listed. If the owner is cancelled during its own, so is the crew.
 class Crew::Shift : public internal::ListNode {
  public:
-  internal::ForkScope scope;
+  Shift(Crew& crew, bool of_owner) : scope(crew, of_owner) {
+    if (!scope.open() && of_owner) crew.fail(nullptr);
+  }
+  ~Shift() { scope.close(); }
+
+  struct CrewScope final : internal::Scope {
+    CrewScope(Crew& its_crew, bool leads) : crew(its_crew), leads_to_crew(leads) {}
+
+    void pass_on(internal::Cancellation& cancellation) override {
+      std::exception_ptr none;
+      if (leads_to_crew && !cancel_began_here()) crew.fail(none, cancellation);
+    }
+
+    Crew& crew;
+    const bool leads_to_crew;
+  } scope;
 };
 
-Crew::Crew() : owner_(internal::current_fiber().id), family_(internal::current_fiber().family) {
+Crew::Crew() : owner_(internal::current_fiber().id), root_(internal::current_fiber().root) {
   if (internal::FiberState& fiber = internal::current_fiber(); fiber.is_daemon) [[unlikely]] {
     daemon_ = decltype(daemon_)::share(static_cast<internal::DaemonRecord&>(fiber));
     owner_ = 0;  // All its jobs are then counted under the lock.
@@ -35,29 +51,32 @@ Crew::~Crew() {
 
 bool Crew::called_by_owner() const { return owner_ != 0 && internal::current_fiber().id == owner_; }
 
-void Crew::add(CrewJob& job, bool lazy) {
-  OwnJobs* jobs = nullptr;
-  if (lazy && called_by_owner()) {
-    jobs = &own_;
+// Null if the caller will not do the jobs that it adds.
+OwnJobs* Crew::own_jobs_of_caller() {
+  if (called_by_owner()) return &own_;
+  internal::Job* running = internal::Job::current();
+  if (running == nullptr || running->group() != this) return nullptr;
+  return static_cast<CrewJob*>(running)->children_;
+}
+
+void Crew::add(CrewJob& job, OwnJobs* jobs) {
+  if (jobs == &own_) {
     job.counted_ = true;
     added_by_owner_ += 1;
     used_.store(true, std::memory_order_relaxed);
-  } else if (internal::Job* running = internal::Job::current();
-             lazy && running != nullptr && running->group() == this) {
-    jobs = static_cast<CrewJob*>(running)->children_;
-  }
-  if (jobs == nullptr) {
+  } else if (jobs == nullptr) {
     lock_.lock();
     count(job);
+    has_guests_ = true;
     lock_.unlock();
-    return job.submit(Lane::kFresh);
+    return job.submit();
   }
   if (++jobs->count > jobs->sweep_at) [[unlikely]] {
     sweep(*jobs);
   }
   job.listed_ = true;
   job.older_ = std::exchange(jobs->newest, &job);
-  job.submit(Lane::kLazy);
+  job.submit();
 }
 
 void Crew::count(CrewJob& job) {
@@ -83,6 +102,7 @@ void Crew::uncount(std::int64_t jobs, ClaimedOffers& claimed) {
 // An offer has a copy of `error_`, so the exception is not destroyed under the lock.
 void Crew::reset() {
   error_ = nullptr;
+  has_guests_ = false;
   cancelled_.store(false, std::memory_order_relaxed);
 }
 
@@ -115,6 +135,10 @@ void Crew::let_go(OwnJobs& jobs) {
 
 void Crew::call(CrewJob& job) noexcept {
   try {
+    // A job with a fiber of its own has only just been let in.
+    if (job.children_ == nullptr && !cancelled_.load(std::memory_order_relaxed)) {
+      internal::safe_point();
+    }
     if (!cancelled_.load(std::memory_order_relaxed)) job.call();
   } catch (const Killed&) {
     // If more than this job was killed, the others must not run on.
@@ -127,51 +151,57 @@ void Crew::call(CrewJob& job) noexcept {
 
 // Does `first`, if any, and then those of `jobs` that nobody has taken.
 void Crew::work(OwnJobs& jobs, CrewJob* first) {
-  Shift shift;
-  lock_.lock();
-  if (first != nullptr) count(*first);
-  shifts_.push_back(shift);
-  lock_.unlock();
-
-  if (first != nullptr) {
-    call(*first);
-    if (shift.scope.fiber().killed.load())
-      let_go(jobs);  // It called exit(), which ends only itself.
-  }
   std::int64_t counted = 0;
-  while (jobs.newest != nullptr) {
-    CrewJob& job = *std::exchange(jobs.newest, jobs.newest->older_);
-    --jobs.count;
-    if (!job.take_back()) {
-      let_go(job);
-      continue;
-    }
-    call(job);
-    counted += job.counted_;
-    delete &job;
-  }
+  {
+    Shift shift(*this, first == nullptr);
+    lock_.lock();
+    if (first != nullptr) count(*first);
+    shifts_.push_back(shift);
+    lock_.unlock();
 
+    if (first != nullptr) {
+      call(*first);
+      // If it called exit(), that ends only itself.
+      if (shift.scope.fiber().killed.load()) let_go(jobs);
+    }
+    while (jobs.newest != nullptr) {
+      CrewJob& job = *std::exchange(jobs.newest, jobs.newest->older_);
+      --jobs.count;
+      if (!job.take_back()) {
+        let_go(job);
+        continue;
+      }
+      call(job);
+      internal::note_step(job.site());
+      counted += job.counted_;
+      delete &job;
+    }
+    const Locked locked(lock_);
+    if (shift.linked()) shift.unlink();
+  }
+  if (counted == 0) return;
   ClaimedOffers claimed;
   const Locked locked(lock_);
-  if (shift.linked()) shift.unlink();
-  shift.scope.close();
-  if (counted > 0) uncount(counted, claimed);
+  uncount(counted, claimed);
 }
 
 void Crew::fail(std::exception_ptr error) {
-  internal::List<internal::Task> interrupted;
-  {
-    const Locked locked(lock_);
-    if (!error_) std::swap(error_, error);
-    cancelled_.store(true, std::memory_order_relaxed);
-    used_.store(true, std::memory_order_relaxed);
-    while (Shift* shift = shifts_.pop_front()) {
-      if (shift->scope.cancel()) interrupted.push_back(shift->scope.fiber());
-    }
-  }
-  while (internal::Task* fiber = interrupted.pop_front()) {
-    internal::wake(static_cast<internal::FiberState&>(*fiber));
-  }
+  internal::Cancellation cancellation;
+  fail(error, cancellation);
+}
+
+// Leaves `error` with the caller unless it is the first, so that none is destroyed under the lock.
+void Crew::fail(std::exception_ptr& error, internal::Cancellation& cancellation) {
+  const Locked locked(lock_);
+  if (!error_) std::swap(error_, error);
+  cancelled_.store(true, std::memory_order_relaxed);
+  used_.store(true, std::memory_order_relaxed);
+  while (Shift* shift = shifts_.pop_front()) cancellation.cancel(shift->scope);
+}
+
+void Crew::cancel() {
+  fail(nullptr);
+  internal::give_jobs_a_turn();  // Those that have not started only drop their captures.
 }
 
 void Crew::wait() {
@@ -180,31 +210,43 @@ void Crew::wait() {
   if ((owner && owner_working_) || (running != nullptr && running->group() == this)) {
     throw std::logic_error("tryst: a job cannot wait for its own crew");
   }
-  if (owner && internal::cannot_fork_here(internal::current_view())) [[unlikely]] {
+  const bool works = owner && !internal::cannot_fork_here(internal::current_view());
+  if (owner && !works) [[unlikely]] {
     let_go(own_);
   } else if (owner && own_.newest != nullptr) {
     owner_working_ = true;
     work(own_, nullptr);
     owner_working_ = false;
   }
+  // The jobs may be using variables that the caller's unwinding would destroy.
+  const bool leads = owner || (daemon_ && &*daemon_ == internal::current_view().fiber);
   internal::CrewOffer offer(this);
+  if (works) offer.set_wait_kind(WaitKind::kJoin);
   try {
-    internal::sync_offer(offer);
-  } catch (const Killed&) {
-    // The jobs may be using variables that unwinding is about to destroy.
-    if (owner || (daemon_ && &*daemon_ == internal::current_view().fiber)) {
-      if (std::exception_ptr error = cancel_and_wait()) internal::report_error(std::move(error));
+    internal::safe_point();
+    if (!offer.try_now()) {
+      {
+        const Shift shift(*this, leads);
+        internal::wait_for(offer);
+      }
+      // The crew may have gone idle only because our own cancel had reached it.
+      if (leads) internal::attend(internal::WorkerView::kCancel);
     }
+  } catch (const Killed&) {
+    std::exception_ptr error = leads ? cancel_and_wait() : nullptr;
+    if (offer.error) error = std::move(offer.error);
+    if (error) internal::report_error(std::move(error));
     throw;
   }
   offer.result();
 }
 
 std::exception_ptr Crew::cancel_and_wait() noexcept {
-  const Shield shield;
+  const internal::CleanUpShield shield;
   internal::CrewOffer offer(this);
+  offer.set_wait_kind(WaitKind::kStandIn);
   if (own_.newest == nullptr && offer.try_now()) return std::move(offer.error);
-  cancel();
+  fail(nullptr);
   work(own_, nullptr);
   internal::wait_for(offer);
   return std::move(offer.error);
@@ -243,13 +285,16 @@ bool CrewOffer::try_now() {
   }
   crew_.lock_.unlock();
   // A caller that only polls would otherwise keep its lazy jobs from ever starting.
-  if (!idle && current_view().scheduler != nullptr) current_worker().release_forks_and_jobs();
+  if (!idle && wait_kind() != WaitKind::kJoin) give_jobs_a_turn();
   return idle;
 }
 
 bool CrewOffer::enroll() {
   const Locked locked(crew_.lock_);
   if (!crew_.idle()) {
+    // A guest may not have started, so nothing would be counted in the owner's place.
+    if (wait_kind() == WaitKind::kJoin && crew_.has_guests_) set_wait_kind(WaitKind::kAlone);
+    if (wait_kind() == WaitKind::kQueued && crew_.waiters_.empty()) set_wait_kind(WaitKind::kAlone);
     crew_.waiters_.push_back(*this);
     return false;
   }

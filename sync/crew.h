@@ -37,8 +37,8 @@ struct OwnJobs {
 
 class CrewJob : public Job, public Pooled {
  public:
-  CrewJob(Crew& crew, std::uint64_t family, bool small_stack)
-      : Job(family, small_stack), crew_(crew) {}
+  CrewJob(Crew& crew, std::uint64_t root, Start start, Site made_at)
+      : Job(root, start, made_at, start == Start::kAsFiber), crew_(crew) {}
   virtual ~CrewJob() = default;
 
  protected:
@@ -65,15 +65,16 @@ template <class F>
 class CrewJobOf final : public CrewJob {
  public:
   template <class G>
-  CrewJobOf(Crew& crew, std::uint64_t family, bool small_stack, G&& function)
-      : CrewJob(crew, family, small_stack), function_(std::in_place, std::forward<G>(function)) {}
+  CrewJobOf(Crew& crew, std::uint64_t root, Start start, G&& function)
+      : CrewJob(crew, root, start, start == Start::kAsFiber ? nullptr : kSiteOf<F>),
+        function_(std::in_place, std::forward<G>(function)) {}
 
  private:
   void call() override { static_cast<void>(std::invoke(*function_)); }
 
   void destroy_function() noexcept override {
     if constexpr (!std::is_trivially_destructible_v<F>) {
-      const Shield shield;
+      const CleanUpShield shield;
       function_.reset();
     }
   }
@@ -118,13 +119,15 @@ class Crew {
   template <Spawnable F>
   void run(F&& function) {
     internal::safe_point();
-    add(make_job(false, std::forward<F>(function)), true);
+    using Start = internal::Job::Start;
+    internal::OwnJobs* jobs = own_jobs_of_caller();
+    add(make_job(jobs != nullptr ? Start::kLazy : Start::kEager, std::forward<F>(function)), jobs);
   }
 
   // Adds a time-sliced fiber. Not a safe point.
   template <Spawnable F>
   void spawn(F&& function) {
-    add(make_job(true, std::forward<F>(function)), false);
+    add(make_job(internal::Job::Start::kAsFiber, std::forward<F>(function)), nullptr);
   }
 
   // Returns normally after cancel(). Throws std::logic_error in one of the crew's own jobs.
@@ -134,7 +137,7 @@ class Crew {
   auto done_event() { return base_event<internal::CrewOffer>(this); }
 
   // Kills the jobs that are running, and drops all others until the next wait.
-  void cancel() { fail(nullptr); }
+  void cancel();
 
  private:
   friend class internal::CrewJob;
@@ -142,19 +145,21 @@ class Crew {
   class Shift;
 
   template <class F>
-  internal::CrewJob& make_job(bool small_stack, F&& function) {
-    if (family_ == internal::Job::kOwnFamily) internal::current_scheduler();  // This may throw.
-    return *new internal::CrewJobOf<std::decay_t<F>>(*this, family_, small_stack,
+  internal::CrewJob& make_job(internal::Job::Start start, F&& function) {
+    if (root_ == internal::Job::kOwnRoot) internal::current_scheduler();  // This may throw.
+    return *new internal::CrewJobOf<std::decay_t<F>>(*this, root_, start,
                                                      std::forward<F>(function));
   }
 
-  void add(internal::CrewJob& job, bool lazy);
+  internal::OwnJobs* own_jobs_of_caller();
+  void add(internal::CrewJob& job, internal::OwnJobs* jobs);
   void work(internal::OwnJobs& jobs, internal::CrewJob* first);
   void call(internal::CrewJob& job) noexcept;
   void let_go(internal::CrewJob& job);
   void let_go(internal::OwnJobs& jobs);
   void sweep(internal::OwnJobs& jobs);
   void fail(std::exception_ptr error);
+  void fail(std::exception_ptr& error, internal::Cancellation& cancellation);
   std::exception_ptr cancel_and_wait() noexcept;
   bool called_by_owner() const;
 
@@ -166,7 +171,7 @@ class Crew {
 
   // Only the fiber that made the crew writes these, so adding a job takes it no lock.
   std::uint64_t owner_;
-  const std::uint64_t family_;
+  const std::uint64_t root_;
   internal::OwnJobs own_;
   internal::Relaxed<std::int64_t> added_by_owner_;
   bool owner_working_ = false;
@@ -174,6 +179,7 @@ class Crew {
   internal::SpinLock lock_;  // Guards every change below.
   std::atomic<bool> cancelled_{false};
   std::atomic<bool> used_{false};
+  bool has_guests_ = false;  // Jobs that the fiber which added them will never do itself.
   std::int64_t others_ = 0;  // The other jobs that were counted, less all that have finished.
   internal::List<Shift> shifts_;
   OfferQueue<internal::CrewOffer> waiters_;

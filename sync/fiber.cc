@@ -2,13 +2,29 @@
 
 #include <stdexcept>
 
+#include "tryst/sched/jobs/job.h"
+#include "tryst/sync/errors.h"
+
 namespace tryst {
+
+bool internal::is_echo_of_shutdown() noexcept {
+  if (!is_being_shut_down()) return false;
+  try {
+    throw;
+  } catch (const Abandoned&) {
+    return true;
+  } catch (const Closed&) {
+    return true;
+  } catch (...) {
+    return false;
+  }
+}
 
 void Fiber::throw_joins_itself() { throw std::logic_error("tryst: a fiber cannot join itself"); }
 
 void Fiber::kill() const {
-  internal::FiberRecord& record = *record_;
-  if (record.kill_unless_done()) internal::wake(record);
+  internal::Cancellation cancellation;
+  record_->kill_unless_done(cancellation);
 }
 
 }  // namespace tryst

@@ -33,6 +33,10 @@ concept Spawnable = std::invocable<std::decay_t<F>&> && std::constructible_from<
 
 namespace internal {
 
+// In a catch block: whether the exception only tells a fiber, as its runtime ends, that another has
+// gone before it.
+bool is_echo_of_shutdown() noexcept;
+
 template <class Record, class F>
 class FiberOf final : public Record {
  public:
@@ -48,7 +52,7 @@ class FiberOf final : public Record {
       static_cast<void>(std::invoke(function_));
     } catch (const Killed&) {
     } catch (...) {
-      this->fail(std::current_exception());
+      if (!is_echo_of_shutdown()) this->fail(std::current_exception());
     }
     destroy_function();
     this->finish();
@@ -56,7 +60,7 @@ class FiberOf final : public Record {
 
   void destroy_function() noexcept override {
     if constexpr (!std::is_trivially_destructible_v<F>) {
-      const Shield shield;
+      const CleanUpShield shield;
       function_.~F();
     }
   }

@@ -1,12 +1,16 @@
 #include "tryst/sync/future.h"
 
+#include <exception>
 #include <stdexcept>
+
+#include "tryst/sched/jobs/family.h"
 
 namespace tryst::internal {
 
 void FutureCore::rethrow() const {
-  if (is_killed(error)) throw Abandoned();
-  std::rethrow_exception(error);
+  if (!is_killed(error)) std::rethrow_exception(error);
+  attend(WorkerView::kCancel);  // What killed the task may have been meant for the reader too.
+  throw Abandoned();
 }
 
 void FutureCore::throw_shared() {
@@ -20,18 +24,31 @@ void FutureCore::destroy() noexcept {
     dropped_by_task_ = true;
     return;
   }
+  if (done.is_set()) {
+    delete this;
+    return;
+  }
+  if (std::uncaught_exceptions() > 0) pause_own_loose_jobs();
   cancel_and_wait();
+  const CleanUpShield shield;  // If it never started, it still has its captures.
   delete this;
 }
 
 void FutureCore::finish() noexcept {
+  if (error) drop_function();  // It may never have started.
   if (!dropped_by_task_) {
     done.set();
     return;
   }
-  const Shield shield;
+  const CleanUpShield shield;
   if (error && !is_killed(error)) report_error(error);
   delete this;
+}
+
+bool FutureOffer::enroll() {
+  if (future_.was_made_by(*waiter)) set_wait_kind(WaitKind::kJoin);
+  waiter->duties |= FiberState::kAwaitsJob;
+  return SignalOffer::enroll();
 }
 
 }  // namespace tryst::internal

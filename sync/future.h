@@ -23,7 +23,7 @@ namespace internal {
 // reader's, killing that reader would take the result from all the others.
 class FutureCore : public Counted, public Job {
  public:
-  FutureCore() : Job(kOwnFamily) {}
+  explicit FutureCore(Site made_at) : Job(kOwnRoot, Start::kEager, made_at) {}
 
   // Once `done` is set.
   void check() const {
@@ -34,6 +34,10 @@ class FutureCore : public Counted, public Job {
 
   [[noreturn]] static void throw_shared();
 
+ protected:
+  // The captures end with the task, not with the last reader.
+  virtual void drop_function() noexcept = 0;
+
  private:
   [[noreturn]] void rethrow() const;
   void destroy() noexcept final;
@@ -43,8 +47,22 @@ class FutureCore : public Counted, public Job {
   bool dropped_by_task_ = false;
 };
 
+class FutureOffer : public SignalOffer {
+ public:
+  explicit FutureOffer(FutureCore& future)
+      : SignalOffer(future.done, "a future"), future_(future) {}
+
+  bool enroll() final;
+  Job* awaited_job() const final { return future_.is_queued() ? &future_ : nullptr; }
+
+ protected:
+  FutureCore& future_;
+};
+
 template <class T>
 struct FutureState : FutureCore {
+  using FutureCore::FutureCore;
+
   // Moves the value out if nobody else can read it.
   T take() {
     check();
@@ -63,19 +81,24 @@ template <class T, class F>
 class FutureOf final : public FutureState<T> {
  public:
   template <class G>
-  FutureOf(std::in_place_t, G&& function) : function_(std::in_place, std::forward<G>(function)) {}
+  FutureOf(std::in_place_t, G&& function)
+      : FutureState<T>(kSiteOf<F>), function_(std::in_place, std::forward<G>(function)) {}
 
  private:
   void run() override {
-    // The captures end with the task, not with the last reader.
     struct Dropper {
-      ~Dropper() {
-        const Shield shield;
-        function.reset();
-      }
-      std::optional<F>& function;
-    } dropper{function_};
+      ~Dropper() { future.drop_function(); }
+      FutureOf& future;
+    } dropper{*this};
     this->value.fill(*function_);
+  }
+
+  void drop_function() noexcept override {
+    if constexpr (!std::is_trivially_destructible_v<F>) {
+      if (!function_) return;
+      const CleanUpShield shield;
+      function_.reset();
+    }
   }
 
   std::optional<F> function_;
@@ -120,22 +143,19 @@ class [[nodiscard]] Future : public EventBase<Future<T>> {
     internal::sync_offer(offer);
   }
 
-  void kill() const { state_->cancel(); }
+  void kill() const { state_->cancel_and_hurry(); }
   bool ready() const { return state_->done.is_set(); }
   explicit operator bool() const { return static_cast<bool>(state_); }
   bool operator==(const Future& other) const { return state_ == other.state_; }
 
  private:
-  struct Reader final : internal::SignalOffer {
-    explicit Reader(const internal::Ref<State>& of)
-        : SignalOffer(of->done, "a future"), state(*of) {}
+  struct Reader final : internal::FutureOffer {
+    explicit Reader(const internal::Ref<State>& of) : FutureOffer(*of) {}
 
     internal::SharedResult<T> result() {
-      state.check();
-      return static_cast<internal::SharedResult<T>>(*state.value);
+      future_.check();
+      return static_cast<internal::SharedResult<T>>(*static_cast<State&>(future_).value);
     }
-
-    State& state;
   };
 
  public:
@@ -166,14 +186,14 @@ class [[nodiscard]] Future : public EventBase<Future<T>> {
   internal::Ref<State> state_;
 };
 
-// The task starts when a worker is idle, the caller waits, or the caller's time slice ends.
+// The task starts when a worker is idle or somebody waits for it, or else in a later time slice.
 template <Spawnable F>
 Future<internal::ResultOf<std::decay_t<F>&>> future(F&& function) {
   using T = internal::ResultOf<std::decay_t<F>&>;
   internal::current_scheduler();  // Starting the default runtime may throw.
   auto* state =
       new internal::FutureOf<T, std::decay_t<F>>(std::in_place, std::forward<F>(function));
-  state->submit(internal::Lane::kFresh);
+  state->submit();
   return Future<T>(internal::Ref<internal::FutureState<T>>::adopt(state));
 }
 

@@ -10,6 +10,7 @@ void Sync::start() noexcept {
 void Sync::settle() noexcept {
   for (Contender* part = latest_; part != nullptr; part = part->earlier_) part->settle();
   for (Contender* part = latest_; part != nullptr; part = part->earlier_) part->wait();
+  for (Contender* part = latest_; part != nullptr; part = part->earlier_) part->end();
 }
 
 }  // namespace tryst::internal

@@ -69,6 +69,8 @@ class Contender {
   // The sync is decided, one way or another. No contender's wait() comes before all have settled.
   virtual void settle() noexcept = 0;
   virtual void wait() noexcept {}
+  // All have waited. Only now may it take a lock, which a losing speculation may have needed.
+  virtual void end() noexcept {}
 
  protected:
   ~Contender() = default;

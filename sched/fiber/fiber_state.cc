@@ -1,7 +1,7 @@
 #include "tryst/sched/fiber/fiber_state.h"
 
 #include "tryst/runtime/spin_lock.h"
-#include "tryst/sched/workers/worker.h"
+#include "tryst/sched/fiber/view.h"
 
 namespace tryst::internal {
 
@@ -16,11 +16,11 @@ bool WaitWord::change_after_thaw(std::uintptr_t to) {
 // Everything here is sequentially consistent. A fiber that starts to wait opens its word and then
 // reads `cancels`; one that migrates stores `worker` and then reads `cancels`. We do the reverse,
 // so at least one side notices the other.
-bool FiberState::cancel(CancelLevel& at) {
+bool FiberState::interrupt(CancelLevel& at) {
   at.cancels.fetch_add(1);
   cancels.fetch_add(1);
   stress_point();
-  if (Worker* where = worker.load()) where->attention.fetch_or(Worker::kCancel);
+  if (WorkerView* where = worker.load()) where->attention.fetch_or(WorkerView::kCancel);
   // Freezing holds the fiber in its wait while we look at whether that wait is shielded.
   if (!word.freeze()) return false;
   if (wait_level == nullptr || wait_level->cancels.load() == 0) {

@@ -9,7 +9,9 @@
 #include "tryst/runtime/clock.h"
 #include "tryst/runtime/context.h"
 #include "tryst/runtime/doorbell.h"
+#include "tryst/runtime/list.h"
 #include "tryst/runtime/platform.h"
+#include "tryst/runtime/spin_lock.h"
 #include "tryst/sched/fiber/task.h"
 
 namespace tryst {
@@ -18,11 +20,11 @@ class Offer;
 
 namespace tryst::internal {
 
-class ForkJob;
-class ForkScope;
+class Family;
 class Scheduler;
+class Scope;
 class StackPool;
-class Worker;
+struct WorkerView;
 
 // The C++ runtime's per-thread record (__cxa_eh_globals), which travels with the fiber.
 struct ExceptionState {
@@ -35,6 +37,7 @@ struct ExceptionState {
 struct CancelLevel {
   std::atomic<int> cancels{0};
   unsigned uncaught = 0;
+  CancelLevel* guards = nullptr;  // For a CleanUpShield's: the level outside it.
 };
 
 // Offering, frozen, or committed to the offer it points to. Null is the outcome "no branch": a
@@ -103,10 +106,9 @@ class FiberState : public Task {
   // The scheduler's last use of this record. It may not block.
   virtual void retire() noexcept {}
 
-  // Makes `at` deliver Killed. Returns true if that ended a wait: the caller must then wake() the
-  // fiber, outside any lock. The caller keeps the fiber from ending meanwhile.
-  [[nodiscard]] bool cancel(CancelLevel& at);
-  [[nodiscard]] bool kill() { return !killed.exchange(true) && cancel(root_level); }
+  // For a Cancellation: makes `at` deliver Killed. Returns true if that ended a wait, so that the
+  // fiber must be woken.
+  [[nodiscard]] bool interrupt(CancelLevel& at);
 
   // If the fiber is suspended in a wait, calls `look` and keeps it there meanwhile. Partners spin
   // until `look` returns, holding their locks, so it must take none.
@@ -126,7 +128,7 @@ class FiberState : public Task {
 
   // True if nothing cancels it when its creator unwinds: a spawned fiber, a future or a first
   // fiber.
-  bool is_root() const { return family == id; }
+  bool is_root() const { return root == id; }
 
   // The fiber calls this before anybody learns that it has ended.
   void end_locals() noexcept {
@@ -135,9 +137,22 @@ class FiberState : public Task {
     }
   }
 
+  // Bits of `duties`: what its worker must see to when it waits or yields. Only it uses them.
+  enum : std::uint8_t {
+    kIsCounted = 1 << 0,  // It runs a job, whose waits the gate counts.
+    kOwesTurn = 1 << 1,   // A job that has not started should get the turn that it gives up.
+    kAwaitsJob = 1 << 2,  // One of its offers may have an awaited_job().
+    kMayPause = 1 << 3,   // `pauses_family` may be set.
+  };
+
   const Kind kind;
+  std::uint8_t duties = 0;
   bool is_daemon = false;
   std::atomic<bool> killed{false};
+  Relaxed<bool> made_loose_jobs;       // Ever: see Job::is_loose().
+  Relaxed<bool> pauses_family;         // Changed under the family's lock.
+  Relaxed<bool> has_sheltered_scopes;  // Changed under `scope_lock`.
+  SpinLock scope_lock;                 // Guards `scopes`, and the start of each one's cancel.
   // The sum of all levels' cancels, so that one load rules them out.
   std::atomic<int> cancels{0};
   Context context;
@@ -146,22 +161,20 @@ class FiberState : public Task {
   CancelLevel* wait_level = nullptr;
   Offer* offers = nullptr;  // The current wait's branches.
   std::uint32_t waits = 0;  // How many it has begun, to tell one from the next.
-  // Its forks that have become jobs, newest first. Changed by whoever may share its forks.
-  Relaxed<ForkJob*> shared_forks;
-  ForkScope* fork_scope = nullptr;  // The innermost.
+  List<Scope> scopes;       // Those that are open, the innermost last.
   CancelLevel* level = &root_level;
   CancelLevel root_level;
-  // Where it runs or last ran. Changed with a full fence, which pairs with cancel().
-  std::atomic<Worker*> worker{nullptr};
-  // The worker that may hold lazy jobs of this fiber; they must become ready if it blocks.
-  Worker* jobs_on = nullptr;
+  // Where it runs or last ran. Changed with a full fence, which pairs with interrupt().
+  std::atomic<WorkerView*> worker{nullptr};
+  // Null until it runs or queues a job. Set with its worker's lock held, if it is running.
+  std::atomic<Family*> family{nullptr};
   Scheduler* scheduler = nullptr;
   const char* stack_limit = nullptr;  // Below this, a fork moves to a fresh stack.
   ExceptionState exceptions;          // Valid while suspended.
   Stack* stack = nullptr;             // Null until it first runs.
   StackPool* pool = nullptr;
   std::uint64_t id = 0;
-  std::uint64_t family = 0;  // The id of the root fiber that it works for.
+  std::uint64_t root = 0;  // The id of the root fiber that it works for.
   FiberLocals* locals = nullptr;
   void* deleting = nullptr;  // The outermost deletion of a counted object under way: see gc/.
   const char* name = "";
@@ -187,5 +200,9 @@ class ThreadState final : public FiberState {
 // Makes a waiter runnable, after its word was committed and its result delivered. The caller holds
 // no spin lock: the waiter may still need one before it can be resumed.
 void wake(FiberState& waiter);
+
+// The same, but if the waiter's last worker is idle, it goes on there. A fiber that repeats a
+// parallel loop then finds the same part of its data in the same cache each time.
+void wake_at_home(FiberState& waiter);
 
 }  // namespace tryst::internal

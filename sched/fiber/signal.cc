@@ -11,11 +11,6 @@ namespace {
 constexpr std::uint8_t kBouncesBeforeSharding = 64;
 constexpr int kShards = 64;
 
-int current_worker_index() {
-  WorkerView& view = current_view();
-  return view.scheduler != nullptr ? int{static_cast<Worker&>(view).index} : 0;
-}
-
 }  // namespace
 
 struct Signal::Shards {
@@ -67,8 +62,9 @@ TRYST_INLINE void Signal::note_waiter(int worker) {
   }
 }
 
-void Signal::wait() {
+void Signal::wait(WaitKind kind) {
   SignalOffer offer(*this, "a job");
+  offer.set_wait_kind(kind);
   sync_offer(offer);
 }
 
@@ -76,11 +72,12 @@ void Signal::wait_shielded() noexcept {
   if (is_set()) return;
   const Shield shield;
   SignalOffer offer(*this, "a job to unwind");
+  offer.set_wait_kind(WaitKind::kStandIn);
   wait_for(offer);
 }
 
 bool SignalOffer::enroll() {
-  const int worker = current_worker_index();
+  const int worker = current_view().index;
   Signal::Shards* shards = signal_.shards_.load(std::memory_order_acquire);
   queue_ = shards != nullptr ? &shards->of_worker[worker % kShards].signal : &signal_;
   Signal& queue = *queue_;

@@ -33,9 +33,9 @@ class Signal {
     unlock();
   }
 
-  // Ignore and obey kills, respectively. Only the second is a safe point.
+  // For a job's end. They ignore and obey kills, respectively. Only the second is a safe point.
   void wait_shielded() noexcept;
-  void wait();
+  void wait(WaitKind kind);
 
  private:
   friend class SignalOffer;

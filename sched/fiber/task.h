@@ -6,8 +6,8 @@
 
 namespace tryst::internal {
 
-// Where in a run queue a task waits. See RunQueue.
-enum class Lane : std::uint8_t { kLazy, kReleased, kFresh, kTurns };
+// Where on a worker a task waits: the first two are in its RunQueue, the last is its JobQueue.
+enum class Lane : std::uint8_t { kFresh, kTurns, kJobs };
 
 // What a run queue holds: a FiberState, or a Job that gets a fiber if it is run from there.
 struct Task : ListNode {

@@ -1,14 +1,8 @@
 #include "tryst/sched/fiber/timers.h"
 
-#include "tryst/sched/workers/simulation.h"
-#include "tryst/sched/workers/worker.h"
+#include "tryst/sched/fiber/view.h"
 
 namespace tryst::internal {
-
-Nanos scheduler_now() {
-  const Simulation* simulation = current_view().simulation;
-  return simulation != nullptr ? simulation->now() : monotonic_now();
-}
 
 bool TimerOffer::try_now() { return deadline_ <= scheduler_now(); }
 
@@ -21,7 +15,7 @@ bool TimerOffer::enroll() {
 void TimerOffer::start() {
   if (deadline_ == kForever) return;
   if (waiter->kind != FiberState::Kind::kThread) {
-    current_worker().timers->add(*this);
+    current_view().timers->add(*this);
   } else if (auto& thread = static_cast<ThreadState&>(*waiter); deadline_ < thread.alarm_time) {
     thread.alarm = this;
     thread.alarm_time = deadline_;

@@ -2,8 +2,6 @@
 
 #include <utility>
 
-#include "tryst/sched/diagnosis/trace.h"
-
 namespace tryst {
 
 // Whoever holds a frozen word waits only for a word at a higher address, so no cycle can form.
@@ -22,37 +20,6 @@ Offer::Pairing Offer::claim_with(Offer& partner) {
 }
 
 namespace internal {
-namespace {
-
-// Both give what leave_to_wait() does.
-[[gnu::noinline]] Context* block_thread(ThreadState& self) {
-  // It counts as suspended, for while_blocked().
-  self.context.stack_pointer.store(&self, std::memory_order_release);
-  if (!self.bell.wait_until(self.alarm_time) && !self.alarm->claim())
-    self.bell.wait_until(kForever);
-  self.context.stack_pointer.store(nullptr, std::memory_order_relaxed);
-  if (trace::is_on()) trace::woken(self);
-  self.alarm_time = kForever;
-  return nullptr;
-}
-
-TRYST_COLD Context* leave_unless_cancelled(FiberState& self) {
-  const CancelLevel* level = self.wait_level;
-  if (level != nullptr && level->cancels.load() != 0 && self.word.commit(nullptr)) return nullptr;
-  return &current_worker().leave_blocked();
-}
-
-}  // namespace
-
-Context* leave_to_wait(FiberState& self) {
-  stress_point();
-  if (self.kind == FiberState::Kind::kThread) [[unlikely]] {
-    return block_thread(static_cast<ThreadState&>(self));
-  }
-  // A cancel that came before the word was opened could not commit it.
-  if (self.cancels.load() != 0) return leave_unless_cancelled(self);
-  return &current_worker().leave_blocked();
-}
 
 Offer* give_up(FiberState& self) {
   return self.word.commit(nullptr) ? nullptr : wait_for_outcome(self);

@@ -4,8 +4,8 @@
 
 #include "tryst/runtime/context.h"
 #include "tryst/sched/cancel.h"
+#include "tryst/sched/fiber/view.h"
 #include "tryst/sched/offer.h"
-#include "tryst/sched/workers/worker.h"
 
 namespace tryst::internal {
 

@@ -5,10 +5,11 @@
 
 #include <atomic>
 #include <cstdint>
+#include <exception>
 
 #include "tryst/sched/cancel.h"
+#include "tryst/sched/fiber/view.h"
 #include "tryst/sched/jobs/job.h"
-#include "tryst/sched/workers/worker.h"
 
 namespace tryst::internal {
 
@@ -16,15 +17,16 @@ struct Fork;
 
 struct ForkKind {
   void (*run)(Fork&);
-  enum Shape : std::uint8_t { kCall, kLoop, kBlock } shape;
+  enum Shape : std::uint8_t { kCall, kLoop, kBlock, kGroup } shape;
+  Site site;
 };
 
-// The shared form of a fork. If it fails, it cancels what its parent is doing inline.
+// The shared form of a fork. Its scope holds both the job and what its parent is doing inline, and
+// the first failure in either cancels both.
 class ForkJob final : public Job {
  public:
-  ForkJob(Fork& fork, const ForkKind& kind, FiberState& parent)
-      : Job(parent.family), fork_(fork), kind_(kind), inline_branch_(parent) {}
-  ~ForkJob() { inline_branch_.fiber().shared_forks = older_; }
+  ForkJob(Fork& fork, const ForkKind& kind, const FiberState& parent)
+      : Job(parent.root, Start::kFork, kind.site), fork_(fork), kind_(kind) {}
 
  private:
   friend struct Fork;
@@ -32,18 +34,13 @@ class ForkJob final : public Job {
 
   void run() override { kind_.run(fork_); }
   void finish() noexcept override;
-  FiberState* mortal_parent() const override {
-    return shielded_ ? nullptr : &inline_branch_.fiber();
-  }
-  static void cancel_doomed(Worker& worker);
+  void fail(std::exception_ptr why) noexcept;
 
   Fork& fork_;
   const ForkKind& kind_;
-  CancelScope inline_branch_;
-  ForkJob* older_ = nullptr;
-  bool queued_ = true;     // False for a loop with no step left to share.
-  bool shielded_ = false;  // From its parent's kill, by a Shield or by unwinding.
-  bool failed_first_ = false;
+  JobScope scope_{*this};
+  bool queued_ = true;              // False if it has nothing to run, or was doomed from the start.
+  std::exception_ptr first_error_;  // Written by whoever cancels the scope.
 };
 
 // After push(), the owner ends it in one of three ways: reclaim() gives true; or it gives false,
@@ -59,16 +56,11 @@ struct Fork {
 
   // Returns true if the forked work is the caller's to do. Never throws.
   // With `answer` false, a thief's request is left for the caller's next fork.
-  TRYST_INLINE bool reclaim(bool answer = true) {
-    WorkerView& worker = current_view();
-    worker.newest_fork.store(older, std::memory_order_release);
-    // A thief sets kShare and then fences us: either it sees the store above, or we see the bit.
-    compiler_fence();
-    if (worker.needs(Worker::kAtJoin) || shared()) [[unlikely]] {
-      return reclaim_slowly(answer);
-    }
-    return true;
-  }
+  TRYST_INLINE bool reclaim(bool answer = true) { return pop() || reclaim_slowly(answer); }
+
+  // The same for a caller that would do that work at once: if it is cancelled, this ends the fork
+  // and throws Killed.
+  TRYST_INLINE bool reclaim_to_run() { return pop() || reclaim_to_run_slowly(); }
 
   // Waits for the thief. Throws if the job failed or the caller is cancelled.
   void await();
@@ -79,6 +71,11 @@ struct Fork {
   // The caller has no more use for the job's result: cancels it, and waits.
   void discard() noexcept;
 
+  // In a catch block of any fiber that works inside this fork: the exception is sure to get here,
+  // so all that is inside is cancelled now. It is the one that abandon() throws, if it is the
+  // first.
+  void fail() noexcept;
+
   TRYST_INLINE bool shared() const { return kind.load(std::memory_order_relaxed) == nullptr; }
 
   std::atomic<const ForkKind*> kind;  // Null once shared; `job` then exists.
@@ -88,21 +85,55 @@ struct Fork {
   };
 
  private:
+  // Returns true if there is no more to do.
+  TRYST_INLINE bool pop() {
+    WorkerView& worker = current_view();
+    worker.newest_fork.store(older, std::memory_order_release);
+    // A thief sets kShare and then fences us: either it sees the store above, or we see the bit.
+    compiler_fence();
+    if (worker.needs(WorkerView::kAtJoin) || shared()) [[unlikely]] {
+      return false;
+    }
+    return true;
+  }
+
   bool reclaim_slowly(bool answer) noexcept;
+  bool reclaim_to_run_slowly();
+  // After pop(): whether it is shared. Waits for a thief that is sharing it now.
+  bool confirm_shared(bool answer) noexcept;
+  std::exception_ptr end_job() noexcept;
   std::exception_ptr stop() noexcept;
 };
 
-// A scope that knows which forks are inside it, so that they can all be cancelled at once.
-class ForkScope : public CancelScope {
+// The safe point at the start of a fork, once something needs attention.
+void attend_at_fork(Site site);
+
+// One call that is made of many forks, with no code of the user's between them to catch anything.
+// It has no job. It is only their common scope, and that only once it is shared.
+class ForkGroup : public Fork {
  public:
-  ForkScope();
-  ~ForkScope() { fiber().fork_scope = outer_; }
+  TRYST_INLINE ForkGroup() : Fork(kKind) {}
+
+  // At most once, and only where !cannot_fork_here().
+  template <class F>
+  TRYST_INLINE auto run(F function) {
+    push(current_view());
+    struct Ender {
+      TRYST_INLINE ~Ender() {
+        if (group != nullptr) group->reclaim();
+      }
+      ForkGroup* group;
+    } ender{this};
+    try {
+      return function();
+    } catch (...) {
+      ender.group = nullptr;
+      abandon();
+    }
+  }
 
  private:
-  friend class ForkJob;
-
-  ForkScope* const outer_;
-  ForkJob* newest_outside_;
+  static constexpr ForkKind kKind{nullptr, ForkKind::kGroup, nullptr};
 };
 
 // The steps of a loop that its owner has not begun.

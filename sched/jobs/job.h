@@ -6,57 +6,84 @@
 
 #include "tryst/sched/fiber/signal.h"
 #include "tryst/sched/fiber/task.h"
-#include "tryst/sched/workers/worker.h"
+#include "tryst/sched/fiber/view.h"
+#include "tryst/sched/jobs/scope.h"
 
 namespace tryst::internal {
+
+struct Account;
+class Gate;
+class JobQueue;
+class Worker;
+
+// The place in a program that makes some jobs. The gate keeps an account for each.
+using Site = const void*;
+
+template <class Tag>
+inline constexpr char kSiteMark = 0;
+
+template <class Tag>
+inline constexpr Site kSiteOf = &kSiteMark<Tag>;
 
 // Work that has no fiber or stack until a worker takes it from a queue. Until then its creator may
 // take it back. Shared forks, crew jobs, futures, speculations and first fibers are all jobs.
 class Job : public Task {
  public:
-  static constexpr std::uint64_t kOwnFamily = 0;
+  static constexpr std::uint64_t kOwnRoot = 0;
 
-  // `family` is that of the fiber which will cancel this job when it unwinds.
-  explicit Job(std::uint64_t family, bool small_stack = false)
-      : Task(true), small_stack_(small_stack), family_(family) {}
+  enum class Start : std::uint8_t {
+    // These are ready at once, as a spawned fiber is.
+    kAsFiber,
+    kInPlace,  // Its creator only waits for it, so it counts as that would.
+    // These need the gate's leave.
+    kFork,
+    kLazy,   // Its creator will probably do it itself.
+    kEager,  // Its creator will not. Such jobs start oldest first.
+  };
+
+  // `root` is that of the fiber which will cancel this job when it unwinds.
+  Job(std::uint64_t root, Start start, Site site = nullptr, bool small_stack = false)
+      : Task(true), start_(start), small_stack_(small_stack), site_(site), root_(root) {}
 
   // Queues the job on this worker or, from a plain thread, on the default runtime.
-  void submit(Lane to);
+  void submit();
 
-  // Unqueues the job if nobody has started it. It is then never done.
+  // Unqueues the job if nobody has started it. It is then never done. Any thread.
   bool take_back();
 
   // Kills the job if it is running, and keeps it from starting. Any thread.
-  void cancel();
+  void cancel(Cancellation& cancellation);
   bool cancelled() const { return cancelled_.load(std::memory_order_acquire); }
 
   // Cancels it. Once this returns, the job is not running and never will.
   void cancel_and_wait() noexcept;
+
+  // Cancels it. If it has not started, it is done soon, however many others wait.
+  void cancel_and_hurry();
 
   // Whether the calling fiber is this root job's, or works for it.
   bool includes_caller() const;
 
   // The job that the calling fiber was started for, if any.
   static Job* current();
-  // Cancels the running fiber's job if a kill is on its way down to it. In a crowded queue, that
-  // would otherwise take a round of time slices for each job in between.
-  static void inherit_kill();
-
-  // Once it is done: if it ended that way, its parent must follow before it acts on the news.
-  void pass_inherited_kill_on() const {
-    if (inherited_kill_) take_inherited_kill();
-  }
 
   // What it belongs to, such as a crew.
   virtual const void* group() const { return nullptr; }
 
-  // For run queues. The first two are called with the queue's lock, or before the job is in it.
-  void enters_queue(Worker& worker);
-  void left_queue() { queue_.store(nullptr, std::memory_order_relaxed); }
-  const FiberState* creator() const { return creator_; }
-  StackPool& stack_pool(Scheduler& scheduler) const;
+  bool needs_gate() const { return start_ >= Start::kFork; }
+  // It is in no scope of its creator's, so a cancel reaches it only as that unwinds.
+  bool is_loose() const { return start_ >= Start::kLazy; }
+  bool is_queued() const { return place_.load(std::memory_order_relaxed) != kNowhere; }
+  bool was_made_by(const FiberState& fiber) const { return creator_ == fiber.id; }
+  Site site() const { return site_; }
+
+  // For queues, with their lock held.
+  void enters(Worker& worker) { place_.store(reinterpret_cast<Place>(&worker), kPlaceOrder); }
+  void left_queue() { place_.store(kNowhere, kPlaceOrder); }
+
   // Builds the job's fiber at the top of its stack, and lowers `top` past it.
   FiberState& make_fiber(char*& top, std::uint64_t id);
+  bool wants_small_stack() const { return small_stack_; }
   void refuse(std::exception_ptr why) noexcept;
 
   Signal done;
@@ -69,22 +96,75 @@ class Job : public Task {
   // Sets `done`, after which the job may be gone.
   virtual void finish() noexcept { done.set(); }
   virtual const char* name() const { return "job"; }
-  // The fiber whose kill is sure to reach it, if that is known.
-  virtual FiberState* mortal_parent() const { return nullptr; }
 
  private:
+  friend class Gate;
   friend class JobFiber;
+  friend class JobQueue;
+  friend class Worker;
 
-  static void take_inherited_kill();
+  // A Worker's address, or that of the Family which holds it plus kHeld. It changes only under the
+  // lock of the place that it names, so a reader takes that lock and looks again.
+  using Place = std::uintptr_t;
+  static constexpr Place kNowhere = 0;
+  static constexpr Place kHeld = 1;
+  // Nothing but the place itself is read before its lock is taken, but that may be a new Family's.
+  static constexpr std::memory_order kPlaceOrder = std::memory_order_release;
 
+  bool unqueue();
+  bool unqueue_from_outside(bool and_hurry);
+
+  Start start_;
   const bool small_stack_;
-  bool inherited_kill_ = false;
+  bool awaited_ = false;           // A reader has given it its turn, so the gate lets it pass.
+  std::uint8_t reader_depth_ = 0;  // How many readers other than creators wait behind it.
   std::atomic<bool> cancelled_{false};
-  std::atomic<Worker*> queue_{nullptr};
+  std::atomic<Place> place_{kNowhere};
+  Site site_;
   Scheduler* scheduler_ = nullptr;
-  const FiberState* creator_ = nullptr;
-  Relaxed<std::uint64_t> family_;
+  Family* family_ = nullptr;
+  std::uint64_t creator_ = 0;  // That fiber's id.
+  std::uint64_t held_as_ = 0;  // Its number among all that its family has held.
+  Relaxed<std::uint64_t> root_;
   FiberState* runner_ = nullptr;  // Guarded by `done`.
+};
+
+// The fiber of a job. It may outlive the job by a few instructions.
+class JobFiber final : public FiberState {
+ public:
+  JobFiber(Job& job, std::uint64_t fiber_id);
+
+  static JobFiber* from(FiberState& fiber) {
+    return fiber.kind == Kind::kJob ? static_cast<JobFiber*>(&fiber) : nullptr;
+  }
+
+  void run() noexcept override;
+  Job& job() const { return job_; }
+
+  const Site site;  // Null if the gate does not count it.
+  const std::uint8_t reader_depth;
+  const bool is_future;
+  // Where and how it is counted. It stays so while it runs again, which spares a fiber that waits
+  // often a shared write each time.
+  WaitKind counted_as = WaitKind::kJoin;
+  Account* account = nullptr;
+
+ private:
+  Job& job_;
+};
+
+// A scope that leads to one job.
+class JobScope final : public Scope {
+ public:
+  explicit JobScope(Job& job) : job_(job) {}
+
+  // Opens it on the caller, and cancels the job if the caller is.
+  void open_or_cancel();
+
+ private:
+  void pass_on(Cancellation& cancellation) override { job_.cancel(cancellation); }
+
+  Job& job_;
 };
 
 // Runs `call(argument)` on a fresh fiber of `scheduler`, waits, and rethrows what escaped it. A
@@ -95,6 +175,12 @@ template <class F>
 void call_on_fiber(Scheduler& scheduler, const char* name, F function) {
   call_on_fiber(scheduler, name, [](void* f) { (*static_cast<F*>(f))(); }, &function);
 }
+
+// The calling fiber has ended a job or a step that `site` made.
+void note_step(Site site);
+
+// The calling fiber polls for jobs that may not have started: one of them gets a turn.
+void give_jobs_a_turn();
 
 // Starts on first use.
 Scheduler& default_scheduler();
@@ -107,5 +193,8 @@ inline Scheduler& current_scheduler() {
 
 // Hands an exception that nobody can catch to the current scheduler's on_error.
 void report_error(std::exception_ptr error) noexcept;
+
+// Whether the caller's runtime is ending.
+bool is_being_shut_down();
 
 }  // namespace tryst::internal

@@ -44,12 +44,14 @@ void IdleWorkers::stop_search(WorkerThread& worker) {
 bool IdleWorkers::work_needs_searcher(const WorkerThread& self) {
   const bool watched = watcher_ != nullptr;
   const std::uint32_t bits = Worker::kWakeForWork | (watched ? 0U : Worker::kWakeForWoken);
-  bool found = scheduler_.has_injected();
+  // What a spare that starts no jobs leaves, the monitor finds at its next tick.
+  bool found = scheduler_.has_injected() || (self.starts_jobs && scheduler_.gate.offers_jobs());
   for (WorkerThread* worker : scheduler_.workers()) {
     if ((worker->attention.load() & bits) != bits) worker->attention.fetch_or(bits);
     stress_point();
-    const bool unwatched_fibers = (!watched || worker == &self) && worker->queue.has_ready();
-    found = found || has_new_work(*worker) || unwatched_fibers;
+    const bool unwatched_fibers = (!watched || worker == &self) && worker->queue.has_runnable();
+    found = found || unwatched_fibers || worker->queue.size(Lane::kFresh) > 0 ||
+            (self.starts_jobs && has_jobs(*worker));
   }
   return found;
 }
@@ -63,10 +65,11 @@ void IdleWorkers::sleep(WorkerThread& worker, bool searching, Nanos nap) {
     last = searching_.load() == 0;
     watching = nap > 0 && watcher_ == nullptr;
     if (watching) watcher_ = &worker;
-    sleepers_.push_back(&worker);
+    sleepers_.insert(worker.starts_jobs ? sleepers_.end() : sleepers_.begin(), &worker);
     ++sleeping_;
   }
   if (all_asleep() && scheduler_.stopping()) quiet.ring();
+  if (all_asleep() && scheduler_.gate.holds_jobs()) scheduler_.monitor.note_standstill();
   const Nanos timer = worker.timers->earliest();
   auto sleep_for = [&](Nanos time) {
     return worker.bell.wait_until(std::min(timer, later_by(monotonic_now(), time)));

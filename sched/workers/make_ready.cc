@@ -1,6 +1,5 @@
 // Putting a new or woken task on a worker's queue, and calling for help with it.
 #include "tryst/runtime/stack_pool.h"
-#include "tryst/sched/jobs/job.h"
 #include "tryst/sched/workers/scheduler.h"
 #include "tryst/sched/workers/worker.h"
 
@@ -33,20 +32,10 @@ void Worker::push_next(FiberState& fiber_to_run) {
 void Worker::spawn_reserved(FiberState& fresh, StackPool& pool) {
   fresh.scheduler = scheduler;
   fresh.pool = &pool;
-  fresh.id = fresh.family = new_fiber_id();
+  fresh.id = fresh.root = new_fiber_id();
   fresh.worker.store(this, std::memory_order_relaxed);
   fibers_started += 1;
   push_next(fresh);
-}
-
-void Worker::push_job(Job& job, Lane lane) {
-  job.enters_queue(*this);
-  lock.lock();
-  queue.push(job, lane);
-  lock.unlock();
-  if (needs(kWakeForWork)) [[unlikely]] {
-    wake_helper();
-  }
 }
 
 void wake(FiberState& waiter) {

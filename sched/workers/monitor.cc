@@ -14,9 +14,12 @@ namespace tryst::internal {
 namespace {
 
 // A slice lasts one to two ticks from the moment that something else is waiting.
-constexpr Nanos kTick = 2 * kMillisecond;
+constexpr Nanos kTick = Admission::kTick;
 constexpr Nanos kStuckAfter = 5 * kMillisecond;
-constexpr Nanos kJobInterval = 20 * kMillisecond;
+// A worker with jobs on offer is asked this often whether its steps are ending.
+constexpr std::uint64_t kTicksPerProbe = 8;
+// A search for a standstill that finds none waits this many times as long as it took.
+constexpr Nanos kRestPerLook = 50;
 // A stack that lies unused for one to two of these goes back to the kernel.
 constexpr Nanos kStackAge = 250 * kMillisecond;
 constexpr int kBatchesWorthAllocatorTrim = 8;
@@ -44,10 +47,25 @@ void Monitor::run() {
     const bool trimming = trim_stacks(now);
     if (!scheduler_.idle.ring_when_active(bell_)) {
       bell_.wait_until(next_tick);
+    } else if (scheduler_.gate.holds_jobs()) {
+      look_for_standstill();
+      bell_.wait_until(next_tick);
     } else if (!trimming) {
       bell_.wait_until(std::max(next_tick, next_duty_when_idle()));
     }
   }
+}
+
+void Monitor::note_standstill() {
+  if (!scheduler_.has_timers()) bell_.ring();
+}
+
+void Monitor::look_for_standstill() {
+  const Nanos began = monotonic_now();
+  if (began < next_standstill_look_ || scheduler_.has_timers()) return;
+  if (only_held_jobs_could_help(scheduler_)) return scheduler_.gate.loosen();
+  const Nanos done = monotonic_now();
+  next_standstill_look_ = done + kRestPerLook * (done - began);
 }
 
 Nanos Monitor::next_duty_when_idle() {
@@ -75,56 +93,76 @@ void Monitor::tick(Nanos now) {
   } else {
     Poller::poll_all();
   }
-  const bool shared_work_waits = scheduler_.has_injected() && !idle.any_idle();
-  bool work_waits = false;
-  int stuck = 0;
-  int stuck_index = 0;
+  Gate& gate = scheduler_.gate;
+  gate.tick();
+  const bool others_wait = (scheduler_.has_injected() && !idle.any_idle()) || gate.owes_turns();
+  const bool probing = ++ticks_ % kTicksPerProbe == 0;
+  bool work_waits = gate.offers_jobs();
+  Spares::Need need{.jobs_wait = gate.offers_jobs()};
   for (std::size_t i = 0; i < workers.size(); ++i) {
     WorkerThread& worker = *workers[i];
-    watch(worker, watches_[i], shared_work_waits, now);
-    work_waits = work_waits || watches_[i].asked_at != kForever || has_new_work(worker);
-    if (watches_[i].stuck || worker.blocking_calls.load() > 0) {
-      ++stuck;
-      stuck_index = worker.index;
+    Watch& seen = watches_[i];
+    const std::uint64_t switches = seen.switches;
+    watch(worker, seen, others_wait || (probing && (has_jobs(worker) || gate.holds_jobs())), now);
+    work_waits = work_waits || has_new_work(worker) ||
+                 (seen.asked_at != kForever && worker.queue.has_runnable());
+    need.jobs_wait = need.jobs_wait || has_jobs(worker);
+    const bool blocking = worker.blocking_calls.load() > 0;
+    if (const bool stuck = seen.stuck || blocking; stuck != worker.stuck) worker.stuck = stuck;
+    if (worker.stuck) {
+      ++need.threads;
+      need.index = worker.index;
+      need.permits += Spares::permits_for({
+          .duration = seen.stuck ? now - seen.asked_at : 0,
+          .in_kernel = seen.in_kernel || blocking,
+          .is_spare = static_cast<int>(i) >= scheduler_.options().workers,
+          .jobs_are_owed = blocking || worker.jobs.is_owed_a_turn() || gate.owes_turns(),
+      });
     } else if (!worker.dismissed.load()) {
       continue;
     }
-    // Nobody else will give its released jobs a time slice.
-    const bool job = worker.queue.size(Lane::kReleased) > 0 && now >= watches_[i].next_job_at;
-    if (job) watches_[i].next_job_at = now + kJobInterval;
-    if (job || worker.queue.has_runnable()) worker.hand_over_tasks(job);
+    // One that goes from each short call to the next fiber gets to its tasks by itself.
+    if (!seen.stuck && seen.switches != switches) continue;
+    const bool owed = worker.jobs.is_owed_a_turn();
+    if (owed || worker.queue.has_runnable()) worker.hand_over_tasks(owed);
   }
   if (work_waits) idle.wake_one();
-  scheduler_.spares.adjust(stuck, stuck_index);
+  scheduler_.spares.adjust(need);
 }
 
-void Monitor::watch(WorkerThread& worker, Watch& seen, bool shared_work_waits, Nanos now) {
+void Monitor::watch(WorkerThread& worker, Watch& seen, bool others_wait, Nanos now) {
   const Watch before = seen;
   seen = {.turns_taken = worker.queue.turns_taken(),
           .switches = worker.switches,
-          .others_waited = worker.queue.has_ready(),
-          .next_job_at = before.next_job_at};
+          .others_waited = worker.queue.has_runnable() || worker.jobs.is_owed_a_turn()};
   if (worker.idle) return;
   if (before.asked_at != kForever && worker.needs(Worker::kSlice) &&
       seen.switches == before.switches) {
-    seen.asked_at = before.asked_at;
-    seen.cpu_time_then = before.cpu_time_then;
-    // A thread that is only waiting for a CPU is not stuck, and one more thread would not help it.
-    seen.stuck = before.stuck ||
-                 (now - seen.asked_at >= kStuckAfter &&
-                  (thread_cpu_time(worker.thread_id) - seen.cpu_time_then >= kStuckAfter / 2 ||
-                   thread_is_asleep(worker.thread_id)));
-    return;
+    return watch_unanswered(worker, before, seen, now);
   }
   // A talking pair is one slice: it switches all the time, but takes no turn from the queue.
   const bool hogging = before.others_waited && seen.turns_taken == before.turns_taken &&
                        (seen.others_waited || seen.switches != before.switches);
-  const bool fresh_waits = before.others_waited &&
-                           worker.queue.size(Lane::kFresh) + worker.queue.size(Lane::kReleased) > 0;
-  if (!shared_work_waits && !hogging && !fresh_waits) return;
+  const bool new_work_waits =
+      before.others_waited && (worker.queue.size(Lane::kFresh) > 0 || worker.jobs.is_owed_a_turn());
+  if (!others_wait && !hogging && !new_work_waits) return;
   worker.attention.fetch_or(Worker::kSlice);
   seen.asked_at = now;
   seen.cpu_time_then = thread_cpu_time(worker.thread_id);
+}
+
+void Monitor::watch_unanswered(const WorkerThread& worker, const Watch& before, Watch& seen,
+                               Nanos now) {
+  seen.asked_at = before.asked_at;
+  seen.cpu_time_then = before.cpu_time_then;
+  if (now - seen.asked_at < kStuckAfter) return;
+  seen.cpu_time = thread_cpu_time(worker.thread_id);
+  const Nanos used = seen.cpu_time - (before.stuck ? before.cpu_time : seen.cpu_time_then);
+  // Asking the kernel is slow, so the CPU time answers where it can.
+  seen.in_kernel =
+      (before.in_kernel && used == 0) || (used < kTick / 2 && thread_is_asleep(worker.thread_id));
+  // A thread that is only waiting for a CPU is not stuck, and one more thread would not help it.
+  seen.stuck = before.stuck || seen.in_kernel || used >= kStuckAfter / 2;
 }
 
 bool Monitor::trim_stacks(Nanos now) {

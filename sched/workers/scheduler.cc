@@ -22,6 +22,17 @@ constexpr int kMostSearchers = 8;
 constexpr std::size_t kLargestShare = 64;
 // How long clean-up may go without any fiber ending before the fibers left are reported.
 constexpr Nanos kCleanUpPatience = kSecond;
+// How long it may before the futures that it might be waiting for are killed too.
+constexpr Nanos kPatienceWithFutures = 100 * kMillisecond;
+
+// Each kind is killed only once none of the kind before is left, as those own it.
+enum class Rank { kFiber, kFuture, kOtherJob };
+
+Rank rank_of(FiberState& fiber) {
+  if (!fiber.is_root()) return Rank::kOtherJob;
+  const JobFiber* job = JobFiber::from(fiber);
+  return job != nullptr && job->is_future ? Rank::kFuture : Rank::kFiber;
+}
 
 // At the end of a parallel loop, the last thief starts to search before the owner has stopped. With
 // room for only one searcher it would sleep, and miss the start of the next loop.
@@ -48,6 +59,7 @@ Scheduler::Scheduler(Options options, Simulation* simulation)
       fiber_stacks_(options_.stack_size),
       job_stacks_(options_.job_stack_size),
       idle(*this, most_searchers(cpus_, options_.workers), workers_.size()),
+      gate(options_.workers, [this] { idle.wake_one(); }),
       spares(*this),
       monitor(*this) {
   trace::start_if_asked();
@@ -83,17 +95,22 @@ Scheduler::~Scheduler() {
 void Scheduler::unwind_fibers() {
   stopping_.store(true);
   std::uint64_t live_before = 0;
-  Nanos stuck_at = kForever;
+  Nanos changed_at = 0;
   bool reported = false;
-  for (Nanos pause = kMillisecond;; pause = std::min(2 * pause, kCleanUpPatience / 4)) {
+  auto is_empty = [this] {
+    return stats().live_fibers == 0 && !has_queued_tasks() && !gate.holds_jobs();
+  };
+  for (Nanos pause = kMillisecond;; pause = std::min(2 * pause, kPatienceWithFutures)) {
+    if (is_empty() && !has_tasks_in_transit() && idle.all_asleep() && is_empty()) return;
     const std::uint64_t live = stats().live_fibers;
-    if (live == 0 && !has_injected() && idle.all_asleep() && stats().live_fibers == 0) return;
-    if (std::exchange(live_before, live) != live) stuck_at = monotonic_now() + kCleanUpPatience;
-    const bool report = !reported && live > 0 && monotonic_now() >= stuck_at;
+    if (std::exchange(live_before, live) != live) changed_at = monotonic_now();
+    const Nanos waited = monotonic_now() - changed_at;
+    const bool report = !reported && live > 0 && waited >= kCleanUpPatience;
     reported = reported || report;
 
     std::vector<std::string> stuck;
-    if (live > 0) kill_fibers(report ? &stuck : nullptr);
+    if (live == 0) killing_futures_.store(true);
+    if (live > 0) kill_fibers(waited >= kPatienceWithFutures, report ? &stuck : nullptr);
     for (const std::string& label : stuck) {
       (*on_error_)(std::make_exception_ptr(std::runtime_error(
                        label + " is stuck in its clean-up: it was killed when its runtime ended, "
@@ -104,21 +121,28 @@ void Scheduler::unwind_fibers() {
   }
 }
 
-// Jobs are left to their owners, which may be shielding them, for as long as any owner lives.
-void Scheduler::kill_fibers(std::vector<std::string>* left) {
+// Other jobs are left to their owners, which may be shielding them, for as long as any owner lives.
+void Scheduler::kill_fibers(bool all, std::vector<std::string>* left) {
   stopping_.store(true);
-  std::vector<FiberState*> interrupted;
   bool owners_live = false;
-  for (const bool roots : {true, false}) {
-    if (owners_live) break;
+  for (const Rank rank : {Rank::kFiber, Rank::kFuture, Rank::kOtherJob}) {
+    if (owners_live && (rank == Rank::kOtherJob || !all)) break;
+    if (rank == Rank::kFuture) killing_futures_.store(true);
+    Cancellation cancellation;
     for_each_fiber([&](FiberState& fiber) {
-      if (fiber.is_root() != roots) return;
-      owners_live = roots;
-      if (fiber.kill()) interrupted.push_back(&fiber);
+      if (rank_of(fiber) != rank) return;
+      owners_live = true;
+      cancellation.kill(fiber);
       if (left != nullptr) left->push_back(fiber_label(fiber));
     });
   }
-  for (FiberState* fiber : interrupted) wake(*fiber);
+}
+
+void Scheduler::kill_if_its_turn_has_come(FiberState& fiber) {
+  const Rank rank = rank_of(fiber);
+  if (rank == Rank::kFiber || (rank == Rank::kFuture && killing_futures_.load())) {
+    Cancellation().kill(fiber);
+  }
 }
 
 void Scheduler::stop_threads() {
@@ -183,7 +207,7 @@ void Scheduler::spawn(FiberState& fiber, std::size_t stack_size) {
   if (on_worker) return current_worker().spawn_reserved(fiber, pool);
   fiber.scheduler = this;
   fiber.pool = &pool;
-  fiber.id = fiber.family = new_id_block();
+  fiber.id = fiber.root = new_id_block();
   ++spawned_from_outside_;
   inject(fiber);
 }
@@ -200,9 +224,15 @@ void Scheduler::inject(Task& task) {
 }
 
 bool Scheduler::has_queued_tasks() const {
-  return has_injected() || std::ranges::any_of(workers(), [](const WorkerThread* worker) {
-           return !worker->queue.empty();
+  return has_injected() || gate.offers_jobs() ||
+         std::ranges::any_of(workers(), [](const WorkerThread* worker) {
+           return worker->queue.has_runnable() || worker->jobs.size() > 0;
          });
+}
+
+bool Scheduler::has_timers() const {
+  return std::ranges::any_of(
+      workers(), [](const WorkerThread* worker) { return worker->timers->earliest() != kForever; });
 }
 
 bool Scheduler::take_injected(Worker& worker) {
@@ -211,8 +241,9 @@ bool Scheduler::take_injected(Worker& worker) {
   {
     const Locked locked(injected_lock_);
     const std::size_t waiting = injected_count_.load();
-    const std::size_t count =
-        std::min(waiting, waiting / static_cast<std::size_t>(options_.workers) + kLargestShare);
+    // Among all threads, or each spare that got stuck in turn would take most and hand them back.
+    const auto threads = static_cast<std::size_t>(options_.workers) + spares.thread_count();
+    const std::size_t count = std::min(waiting, waiting / threads + kLargestShare);
     for (std::size_t i = 0; i < count; ++i) share.push_back(*injected_.pop_front());
     injected_count_ -= count;
   }
@@ -256,6 +287,15 @@ Scheduler& default_scheduler() {
   // Never destroyed: its fibers may still be running while the process exits.
   static auto* const instance = new Scheduler(Options{});
   return *instance;
+}
+
+void report_error(std::exception_ptr error) noexcept {
+  (*current_scheduler().on_error())(std::move(error), fiber_label(current_fiber()));
+}
+
+bool is_being_shut_down() {
+  const Scheduler* scheduler = current_view().scheduler;
+  return scheduler != nullptr && scheduler->stopping();
 }
 
 std::string fiber_label(const FiberState& fiber) {

@@ -7,7 +7,9 @@
 //
 // All requests to a worker arrive in one attention word, which safe points test (worker.h). Idle
 // workers use it to ask for a wake-up (idle_workers.h), and the monitor thread to end a time slice.
-// When that goes unanswered, the monitor gives the worker's tasks to a spare thread (monitor.h).
+// When that goes unanswered, the monitor gives the worker's tasks to a spare thread (spares.h).
+//
+// A fiber costs a stack, so a job gets one only through the gate (jobs/gate.h).
 //
 // Threads that are not this scheduler's workers reach it through one shared queue.
 #pragma once
@@ -25,6 +27,7 @@
 
 #include "tryst/runtime/stack_pool.h"
 #include "tryst/sched/fiber/fiber_state.h"
+#include "tryst/sched/jobs/gate.h"
 #include "tryst/sched/options.h"
 #include "tryst/sched/workers/idle_workers.h"
 #include "tryst/sched/workers/monitor.h"
@@ -59,8 +62,9 @@ class Scheduler {
 
   void inject(Task& task);
   bool has_injected() const { return injected_count_.load() > 0; }
-  // In any queue. A hint, unless all workers sleep.
+  // In any queue, or at the gate with leave to start. Hints, unless all workers sleep.
   bool has_queued_tasks() const;
+  bool has_timers() const;
   // While one lives, a thread that is no worker may be holding tasks that are in no queue.
   class Transit {
    public:
@@ -85,8 +89,11 @@ class Scheduler {
   // so `visit` must not wake anything.
   void for_each_fiber(absl::FunctionRef<void(FiberState&)> visit);
 
-  // Begins or furthers the end: kills the fibers that are left. Adds their labels to `left`.
-  void kill_fibers(std::vector<std::string>* left = nullptr);
+  // Begins or furthers the end: kills the fibers that are left, outermost first. With `all`, it
+  // spares no future for its owner's sake. Adds their labels to `left`.
+  void kill_fibers(bool all, std::vector<std::string>* left = nullptr);
+  // For a fiber that starts during the end.
+  void kill_if_its_turn_has_come(FiberState& fiber);
 
   // Ends the threads, and leaves the registry. Called by the destructor, unless that never is.
   void stop_threads();
@@ -104,6 +111,7 @@ class Scheduler {
   const std::shared_ptr<const ErrorHandler> on_error_;
   const int cpus_;
   std::atomic<bool> stopping_{false};
+  std::atomic<bool> killing_futures_{false};
   std::vector<WorkerThread*> workers_;
   std::atomic<std::size_t> worker_count_{0};
 
@@ -121,6 +129,7 @@ class Scheduler {
 
  public:
   alignas(kCacheLine) IdleWorkers idle;
+  alignas(kCacheLine) Gate gate;
   Spares spares;
   Monitor monitor;
 };

@@ -17,7 +17,7 @@ constexpr std::uint64_t kRankSpread = 4096;
 // After this many steps with no rest, the running fiber goes last, and a millisecond passes.
 constexpr std::uint64_t kStepsPerSlice = 1024;
 
-// Lazy jobs are taken as by this many thieves, which bounds the stacks that a recursion needs.
+// Jobs are taken as by this many thieves, which bounds the stacks that a recursion needs.
 constexpr std::size_t kThieves = 4;
 
 // An exception that nobody can join may be reported after the simulation has ended.
@@ -29,8 +29,13 @@ struct UnseenErrors {
 
 }  // namespace
 
+Nanos scheduler_now() {
+  const Simulation* simulation = current_view().simulation;
+  return simulation != nullptr ? simulation->now() : monotonic_now();
+}
+
 Simulation::Simulation(std::uint64_t seed, const std::function<void()>& function)
-    : Job(kOwnFamily),
+    : Job(kOwnRoot, Start::kAsFiber),
       function_(function),
       random_(seed),
       steps_per_change_(std::uint64_t{1} << random_.below(10)) {}
@@ -106,29 +111,47 @@ void Simulation::gather_ready(Worker& worker) {
     ready_.emplace(task->rank, task);
   };
   const Locked locked(worker.lock);
-  while (queue.has_ready()) add(queue.pop_ready());
-  if (queue.size(Lane::kLazy) > 0 && ready_.size() < kThieves &&
-      (ready_.empty() || random_.below(2) == 0)) {
-    add(queue.pop_back(Lane::kLazy));
+  while (queue.has_runnable()) add(queue.pop());
+  Gate& gate = *worker.gate;
+  JobQueue& jobs = worker.jobs;
+  if (now_ - ticked_at_ >= Admission::kTick) {
+    ticked_at_ = now_;
+    jobs.give_to_gate();
+    gate.tick();
   }
+  Job* job = jobs.is_owed_a_turn() ? jobs.take_own() : nullptr;
+  if (job == nullptr) job = gate.take(true);
+  if (job == nullptr && (jobs.size() > 0 || gate.offers_jobs()) && ready_.size() < kThieves &&
+      (ready_.empty() || random_.below(2) == 0)) {
+    job = jobs.take_oldest();
+    if (job == nullptr) job = gate.take(false);
+  }
+  if (job != nullptr) add(job);
 }
 
 // No task is ready. Returns false if none ever will be.
 bool Simulation::unstick(Worker& worker) {
   Scheduler* const scheduler = worker.scheduler;
-  if (worker.timers->earliest() != kForever) {
-    now_ = worker.timers->earliest();
+  const bool jobs_wait = worker.gate->holds_jobs();
+  if (const Nanos timer = worker.timers->earliest(); timer != kForever) {
+    now_ = jobs_wait ? std::min(timer, ticked_at_ + Admission::kTick) : timer;
     busy_steps_ = 0;
+    return true;
+  }
+  if (jobs_wait) {
+    worker.gate->loosen();
     return true;
   }
   if (!done.is_set() && !deadlock_) {
     deadlock_.emplace(describe_fibers({&scheduler, 1}));
-    cancel();
+    Cancellation cancellation;
+    cancel(cancellation);
     return true;
   }
   if (scheduler->stats().live_fibers == 0) return false;
-  scheduler->kill_fibers();
-  stuck_ = !worker.queue.has_ready();
+  scheduler->kill_fibers(false);
+  if (!worker.queue.has_runnable()) scheduler->kill_fibers(true);
+  stuck_ = !worker.queue.has_runnable();
   if (stuck_ && !deadlock_) deadlock_.emplace(describe_fibers({&scheduler, 1}));
   return !stuck_;
 }
@@ -137,9 +160,9 @@ Task* Simulation::next_task(Worker& worker) {
   if (!std::exchange(started_, true)) {
     worker.random = Random(random_.next());
     worker.attention.fetch_or(Worker::kSlice);
-    submit(Lane::kFresh);
+    submit();
   }
-  if (done.is_set() && !worker.scheduler->stopping()) worker.scheduler->kill_fibers();
+  if (done.is_set() && !worker.scheduler->stopping()) worker.scheduler->kill_fibers(false);
   for (gather_ready(worker); ready_.empty(); gather_ready(worker)) {
     if (unstick(worker)) continue;
     finished_.ring();

@@ -56,6 +56,7 @@ class Simulation final : Job {
   Random random_;
   const std::uint64_t steps_per_change_;
   Nanos now_ = monotonic_now();
+  Nanos ticked_at_ = now_;  // When the gate's clocks last ran.
   std::uint64_t steps_ = 0;
   std::uint64_t busy_steps_ = 0;  // Since the clock last moved.
   std::uint64_t running_rank_ = 0;

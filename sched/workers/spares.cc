@@ -10,38 +10,74 @@ namespace tryst::internal {
 namespace {
 
 constexpr Nanos kRestBeforeEnding = 200 * kMillisecond;
+constexpr Nanos kFirstOvertime = kSecond;
+// Jobs that are merely on offer can wait out a short system call.
+constexpr Nanos kLongSystemCall = 100 * kMillisecond;
 
 }  // namespace
 
-void Spares::adjust(int stuck, int stuck_index) {
-  if (stuck == serving_) return;
-  const std::lock_guard locked(mutex_);
-  if (stuck > serving_) {
-    if (scheduler_.has_injected() && !scheduler_.idle.any_idle()) call(stuck_index);
-    return;
+int Spares::permits_for(const Plight& plight) {
+  if (plight.in_kernel) return plight.jobs_are_owed || plight.duration >= kLongSystemCall;
+  // Were a spare's time to earn permits too, long steps would double the threads each second.
+  if (plight.is_spare) return 0;
+  int permits = 0;
+  for (Nanos left = plight.duration, wait = kFirstOvertime; left >= wait; wait += wait / 2) {
+    left -= wait;
+    ++permits;
   }
+  return permits;
+}
+
+void Spares::adjust(const Need& need) {
+  if (need.threads == 0 && serving_ == 0) return;
+  const std::lock_guard locked(mutex_);
+  dismiss_down_to(need.threads);
+  const bool has_permit = deal_permits(need.permits) > 0;
+  const bool work_waits = scheduler_.has_injected() || (has_permit && need.jobs_wait);
+  if (need.threads > serving_ && work_waits && !scheduler_.idle.any_idle()) {
+    call(need.index, has_permit);
+  }
+}
+
+// These two hold `mutex_`.
+void Spares::dismiss_down_to(int threads) {
   for (Spare& spare : spares_) {
-    if (serving_ == stuck) break;
+    if (serving_ <= threads) break;
     if (spare.state != State::kServing || spare.worker->blocking_calls.load() > 0) continue;
     spare.state = State::kDismissed;
     serving_ -= 1;
+    spare.worker->starts_jobs = false;
     spare.worker->dismissed.store(true);
     spare.worker->attention.fetch_or(Worker::kSlice);
     spare.worker->bell.ring();
   }
 }
 
+// Those that have one keep it first, as they may be using it. Returns how many are left.
+int Spares::deal_permits(int permits) {
+  for (const bool holders : {true, false}) {
+    for (const Spare& spare : spares_) {
+      WorkerThread& worker = *spare.worker;
+      if (spare.state != State::kServing || worker.starts_jobs != holders) continue;
+      if (!holders && (permits == 0 || worker.stuck)) continue;
+      worker.starts_jobs = permits > 0;
+      permits -= permits > 0;
+      if (!holders) worker.bell.ring();
+    }
+  }
+  return permits;
+}
+
 void Spares::stand_in_for(WorkerThread& worker) {
-  if (scheduler_.idle.any_idle()) return;
-  int blocked = 0;
-  for (const WorkerThread* other : scheduler_.workers())
-    blocked += other->blocking_calls.load() > 0;
+  const int blocked = ++blocked_;
+  if (scheduler_.idle.any_idle()) return scheduler_.idle.wake_one();
+  if (blocked <= serving_) return;
   const std::lock_guard locked(mutex_);
-  if (blocked > serving_) call(worker.index);
+  if (blocked > serving_) call(worker.index, true);
 }
 
 // Holds `mutex_`. If no thread can be had, the work waits as it would without spares.
-void Spares::call(int index) try {
+void Spares::call(int index, bool starts_jobs) try {
   if (closed_) return;
   auto spare = std::ranges::find(spares_, State::kResting, &Spare::state);
   if (spare == spares_.end()) spare = std::ranges::find(spares_, State::kEnded, &Spare::state);
@@ -52,6 +88,7 @@ void Spares::call(int index) try {
   }
   WorkerThread* worker = spare->worker;
   worker->index = index;
+  worker->starts_jobs = starts_jobs;
   worker->dismissed.store(false);
   if (spare->state == State::kResting) {
     worker->bell.ring();

@@ -1,9 +1,18 @@
+// Threads that stand in for workers which are stuck in a fiber.
+//
+// The rule: there is one spare for each stuck worker, while fibers or timers wait. It starts jobs
+// only with a permit. A worker that is blocked in the kernel gives one. A worker that computes
+// gives one after a second, in case it polls for a job, and more at intervals that grow by half.
+//
+// The bound: for the first second, no more threads compute jobs than there are workers.
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <mutex>
 #include <vector>
 
+#include "tryst/runtime/clock.h"
 #include "tryst/runtime/platform.h"
 
 namespace tryst::internal {
@@ -11,17 +20,34 @@ namespace tryst::internal {
 class Scheduler;
 class WorkerThread;
 
-// Threads that serve as extra workers, one for each worker that is stuck in a fiber while other
-// work waits. A dismissed spare waits a moment to be called again, and then ends. Thread-safe.
+// A dismissed spare waits a moment to be called again, and then ends. Thread-safe.
 class Spares {
  public:
+  // How a worker is stuck.
+  struct Plight {
+    Nanos duration;
+    bool in_kernel;
+    bool is_spare;
+    bool jobs_are_owed;  // Some fiber has left its turn to a job.
+  };
+
+  struct Need {
+    int threads = 0;
+    int permits = 0;
+    int index = 0;  // Of one worker that is stuck.
+    bool jobs_wait = false;
+  };
+
   explicit Spares(Scheduler& scheduler) : scheduler_(scheduler) {}
 
-  // For the monitor: calls or dismisses spares, given that `stuck` workers are.
-  void adjust(int stuck, int stuck_index);
+  static int permits_for(const Plight& plight);
 
-  // For a worker that is about to block its thread.
+  // For the monitor: calls or dismisses spares, and deals out the permits.
+  void adjust(const Need& need);
+
+  // For a worker that is about to block its thread, and for when it has done so.
   void stand_in_for(WorkerThread& worker);
+  void note_return() { --blocked_; }
 
   // Calls no more.
   void close();
@@ -37,11 +63,14 @@ class Spares {
     State state;
   };
 
-  void call(int index);
+  void dismiss_down_to(int threads);
+  int deal_permits(int permits);
+  void call(int index, bool starts_jobs);
   bool rest(WorkerThread& worker);
 
   Scheduler& scheduler_;
-  std::mutex mutex_;  // Guards every change below.
+  std::atomic<int> blocked_{0};  // Threads that have said so.
+  std::mutex mutex_;             // Guards every change below.
   std::vector<Spare> spares_;
   Relaxed<int> serving_;
   Relaxed<std::uint64_t> threads_;

@@ -25,7 +25,7 @@ constexpr Nanos kThrashingInterval = 4 * kMicrosecond;
 constexpr Nanos kLongestRestraint = 4 * kMillisecond;
 constexpr int kChurnLooks = 3;
 constexpr std::size_t kLargestHaul = 32;
-// A queue of fresh tasks that is longer than this is a flat fan-out, not a recursion.
+// A queue of fresh fibers that is longer than this is a flat fan-out, not a recursion.
 constexpr std::size_t kLongQueue = 256;
 
 // What a thief saw of a victim's fibers that have run before.
@@ -51,32 +51,40 @@ struct Sighting {
   bool next = false;
 };
 
-Lane lane_to_rob(const RunQueue& queue) {
-  if (queue.size(Lane::kFresh) > 0) return Lane::kFresh;
-  return queue.size(Lane::kReleased) > 0 ? Lane::kReleased : Lane::kLazy;
-}
-
-bool has_queued_new_work(const Worker& victim) {
-  return victim.queue.size(lane_to_rob(victim.queue)) > 0;
-}
-
 class Theft {
  public:
   Theft(WorkerThread& thief, Worker& victim) : thief_(thief), victim_(victim) {}
 
-  bool take_new_work() {
+  bool take_fresh_fibers() {
+    victim_.lock.enter(kPatience);
+    RunQueue& queue = victim_.queue;
+    const bool fans_out = queue.size(Lane::kFresh) > kLongQueue;
+    for (std::size_t n = fans_out ? kLargestHaul : 1; n > 0; --n)
+      take(queue.pop_back(Lane::kFresh));
+    return leave();
+  }
+
+  Job* take_job() {
+    JobQueue& jobs = victim_.jobs;
     Nanos patience = kPatience;
-    if (!has_queued_new_work(victim_)) {
+    if (jobs.size() == 0) {
       ask_for_forks();
       patience = 0;
     }
     victim_.lock.enter(patience);
-    if (!has_queued_new_work(victim_) && victim_.needs(Worker::kShare)) seize_forks();
-    RunQueue& queue = victim_.queue;
-    const Lane lane = lane_to_rob(queue);
-    const bool fans_out = lane == Lane::kFresh && queue.size(lane) > kLongQueue;
-    for (std::size_t n = fans_out ? kLargestHaul : 1; n > 0; --n) take(queue.pop_back(lane));
-    return leave();
+    if (jobs.size() == 0 && victim_.needs(Worker::kShare)) seize_forks();
+    Job* job = jobs.take_oldest();
+    if (job != nullptr) jobs.take_fan_out(kLargestHaul - 1, haul_);
+    victim_.lock.leave();
+    if (job == nullptr) return nullptr;
+    count();
+    if (haul_.empty()) return job;
+    const Locked locked(thief_.lock);
+    while (auto* more = static_cast<Job*>(haul_.pop_front())) {
+      more->enters(thief_);
+      thief_.jobs.push(*more);
+    }
+    return job;
   }
 
   bool take_waiting_fibers(const Sighting& before) {
@@ -118,12 +126,16 @@ class Theft {
     haul_.push_back(*task);
   }
 
+  void count() {
+    if (trace::is_on()) trace::stole(victim_.index);
+    thief_.steals += 1;
+  }
+
   bool leave() {
     victim_.lock.leave();
     if (haul_.empty()) return false;
-    if (trace::is_on()) trace::stole(victim_.index);
+    count();
     const Locked locked(thief_.lock);
-    thief_.steals += 1;
     while (Task* task = haul_.pop_front()) thief_.queue.push(*task, Lane::kTurns);
     return true;
   }
@@ -135,8 +147,10 @@ class Theft {
 
 }  // namespace
 
+bool has_jobs(const Worker& victim) { return victim.jobs.size() > 0 || victim.has_private_forks(); }
+
 bool has_new_work(const Worker& victim) {
-  return has_queued_new_work(victim) || victim.has_private_forks();
+  return victim.queue.size(Lane::kFresh) > 0 || has_jobs(victim);
 }
 
 void Restraint::took_fibers() {
@@ -157,8 +171,8 @@ bool Restraint::may_take_fibers() {
   return now >= until_;
 }
 
-SearchResult search(WorkerThread& thief, Restraint& restraint) {
-  const bool takes_jobs = !thief.throttle.congested();
+SearchResult search(WorkerThread& thief, Restraint& restraint, Task*& job) {
+  const bool takes_jobs = thief.starts_jobs;
   const bool takes_fibers = restraint.may_take_fibers();
   Scheduler& scheduler = *thief.scheduler;
   const auto workers = scheduler.workers();
@@ -174,8 +188,12 @@ SearchResult search(WorkerThread& thief, Restraint& restraint) {
         WorkerThread& victim = *workers[i];
         if (&victim == &thief || (victim.cache_domain == thief.cache_domain) != near) continue;
         others_busy = others_busy || !victim.idle;
-        const bool wanted = takes_jobs ? has_new_work(victim) : victim.queue.size(Lane::kFresh) > 0;
-        if (wanted && Theft(thief, victim).take_new_work()) return SearchResult::kWork;
+        if (victim.queue.size(Lane::kFresh) > 0 && Theft(thief, victim).take_fresh_fibers()) {
+          return SearchResult::kWork;
+        }
+        const bool wanted = takes_jobs && has_jobs(victim);
+        if (wanted && (job = Theft(thief, victim).take_job()) != nullptr)
+          return SearchResult::kWork;
         // Its next fork is then shared as it is made, so a long leaf costs us no wait or fence.
         if (takes_jobs && !wanted && !victim.needs(Worker::kWakeForWork)) {
           victim.attention.fetch_or(Worker::kWakeForWork);
@@ -192,13 +210,15 @@ SearchResult search(WorkerThread& thief, Restraint& restraint) {
     }
     if (saw_fibers && ++churn > kChurnLooks) return SearchResult::kChurn;
     const Nanos looked = monotonic_now();
-    if (!saw_fibers &&
-        (looked >= give_up || (!others_busy && (scheduler.one_cpu() || !takes_jobs)))) {
+    if (!saw_fibers && (looked >= give_up ||
+                        (!others_busy && (scheduler.one_cpu() || scheduler.gate.holds_jobs())))) {
       return SearchResult::kNothing;
     }
     for (Nanos now = looked; now < looked + kLookInterval; now = monotonic_now()) {
-      if (thief.queue.has_runnable() || scheduler.has_injected() || thief.timers->earliest() <= now)
+      if (thief.queue.has_runnable() || scheduler.has_injected() ||
+          thief.timers->earliest() <= now || (takes_jobs && scheduler.gate.offers_jobs())) {
         return SearchResult::kWork;
+      }
       cpu_relax();
     }
   }

@@ -7,6 +7,7 @@
 namespace tryst::internal {
 
 class Worker;
+struct Task;
 class WorkerThread;
 
 enum class SearchResult {
@@ -31,10 +32,13 @@ class Restraint {
   Nanos until_ = 0;
 };
 
-// Looks for work on other workers, for some tens of microseconds at most.
-SearchResult search(WorkerThread& thief, Restraint& restraint);
+// Looks for work on other workers, for some tens of microseconds at most. A job that it takes
+// has passed the gate, and is put in `job` for the thief to start at once.
+SearchResult search(WorkerThread& thief, Restraint& restraint, Task*& job);
 
-// Whether `victim` has work that has never run. A hint.
+// Whether `victim` has forks or jobs that have not started, and whether it has those or fibers
+// that have not. Hints.
+bool has_jobs(const Worker& victim);
 bool has_new_work(const Worker& victim);
 
 }  // namespace tryst::internal

@@ -82,8 +82,9 @@ TRYST_INLINE FiberState* Worker::with_stack(Task& task) {
 }
 
 [[gnu::noinline]] FiberState* Worker::start_slowly(Task& task) {
-  StackPool* pool = task.is_job ? &static_cast<Job&>(task).stack_pool(*scheduler)
-                                : static_cast<FiberState&>(task).pool;
+  StackPool* pool = !task.is_job ? static_cast<FiberState&>(task).pool
+                    : static_cast<Job&>(task).wants_small_stack() ? &fiber_stacks->pool()
+                                                                  : &job_stacks->pool();
   Stack* stack;
   try {
     StackCache* stacks = cache_for(pool);
@@ -134,7 +135,6 @@ TRYST_INLINE Context& Worker::enter(Task* task) {
 }
 
 TRYST_INLINE Context& Worker::enter_successor() {
-  release_forks_and_jobs();
   lock.lock();
   // A slice cannot end here, as firing a timer might mean waiting for this very fiber to suspend.
   Task* task = nullptr;
@@ -145,21 +145,43 @@ TRYST_INLINE Context& Worker::enter_successor() {
   return enter(task);
 }
 
-Context& Worker::leave_blocked() { return enter_successor(); }
+Context& Worker::enter_in_place_of_successor(Job* job) {
+  if (job == nullptr) return enter_successor();
+  // No fiber switches or ends while another thread holds the lock: see Scheduler::for_each_fiber().
+  lock.lock();
+  lock.unlock();
+  return enter(job);
+}
+
+[[gnu::noinline]] Context& Worker::leave_blocked_with_duties() {
+  if (newest_fork.load(std::memory_order_relaxed) != nullptr) set_forks_aside();
+  return enter_in_place_of_successor(before_wait());
+}
+
+Context& Worker::leave_blocked() {
+  if (has_duties()) [[unlikely]] {
+    return leave_blocked_with_duties();
+  }
+  return enter_successor();
+}
 
 Context* Worker::leave_yielding() {
-  release_forks_and_jobs();
+  Job* job = nullptr;
+  if (has_duties()) [[unlikely]] {
+    if (newest_fork.load(std::memory_order_relaxed) != nullptr) set_forks_aside();
+    job = before_pause(WaitKind::kQueued, nullptr);
+  }
   if (simulation != nullptr) [[unlikely]] {
     simulation->yield(*fiber);
     return leave_simulated();
   }
-  if (!queue.has_runnable()) [[unlikely]] {
+  if (job == nullptr && !queue.has_runnable()) [[unlikely]] {
     timers->fire_due();
     scheduler->take_injected(*this);
+    if (!queue.has_runnable()) job = take_job(false);
   }
   lock.lock();
-  Task* task = dequeued(queue.pop());
-  if (task == nullptr) task = dequeued(queue.pop_job());
+  Task* task = job != nullptr ? job : dequeued(queue.pop());
   if (task != nullptr) queue.push(*fiber, Lane::kTurns);
   lock.unlock();
   return task != nullptr ? &enter(task) : nullptr;
@@ -174,18 +196,33 @@ Context* leave_to_yield() {
   return nullptr;
 }
 
+// Jobs that are waited for, or that may be polled for, go to the gate, whose clocks then run.
 void Worker::end_slice() {
   attention.fetch_and(~std::uint32_t{kSlice});
   timers->fire_due();
   scheduler->take_injected(*this);
-  if (queue.size(Lane::kReleased) == 0) return throttle.reset();
-  if (!throttle.earns_a_slice(switches)) return;
+  resume_loose_jobs(*fiber);
+  const bool stalled = !std::exchange(step_ended_, false);
+  if (!stalled && !jobs.was_waited_for() && !jobs.is_owed_a_turn()) return;
   const Locked locked(lock);
-  queue.promote(Lane::kReleased);
+  if (stalled) share_forks();
+  jobs.give_to_gate();
+}
+
+// Holds the lock.
+Task* Worker::start_slice() {
+  return dequeued(queue.next_slice([this] { return starts_jobs ? gate->take(true) : nullptr; }));
+}
+
+// The running fiber is about to lose its worker, and does not wait for its jobs.
+void Worker::before_preemption() {
+  if (newest_fork.load(std::memory_order_relaxed) != nullptr) set_forks_aside();
+  if ((fiber->duties & FiberState::kIsCounted) == 0) return;
+  JobFiber& job = *JobFiber::from(*fiber);
+  if (job.counted_as != WaitKind::kAlone) gate->count(job, WaitKind::kQueued);
 }
 
 [[gnu::noinline]] Context* Worker::leave_simulated() {
-  if (newest_fork.load(std::memory_order_relaxed) != nullptr) set_forks_aside();
   lock.lock();
   queue.push(*fiber, Lane::kTurns);
   lock.unlock();
@@ -195,33 +232,29 @@ void Worker::end_slice() {
 Context* Worker::leave_preempted() {
   if (simulation != nullptr) {
     simulation->preempt(*fiber);
+    before_preemption();
     return leave_simulated();
   }
   end_slice();
   const bool leaving = dismissed.load(std::memory_order_relaxed);
-  if (!leaving && !queue.has_runnable()) return nullptr;
-  if (newest_fork.load(std::memory_order_relaxed) != nullptr) set_forks_aside();
   lock.lock();
-  queue.rotate();
-  Task* task = leaving ? nullptr : dequeued(queue.pop_turn());
-  const bool switching = leaving || task != nullptr;
-  if (switching) queue.push(*fiber, Lane::kTurns);
+  Task* task = leaving ? nullptr : start_slice();
   lock.unlock();
-  return switching ? &enter(task) : nullptr;
+  if (task == nullptr && !leaving) return nullptr;
+  before_preemption();
+  lock.lock();
+  // The fiber may go on elsewhere, and wait for them there.
+  jobs.give_to_gate();
+  queue.push(*fiber, Lane::kTurns);
+  lock.unlock();
+  return &enter(task);
 }
 
 Task* Worker::pop() {
   const bool slice_over = needs(kSlice);
   if (slice_over) end_slice();
   const Locked locked(lock);
-  if (slice_over) queue.rotate();
-  return dequeued(slice_over && queue.size(Lane::kTurns) > 0 ? queue.pop_turn() : queue.pop());
-}
-
-Task* Worker::pop_job() {
-  if (queue.size(Lane::kReleased) == 0) throttle.reset();
-  const Locked locked(lock);
-  return dequeued(queue.pop_job());
+  return slice_over ? start_slice() : dequeued(queue.pop());
 }
 
 void Worker::run(Task& task) {
@@ -247,8 +280,9 @@ void Worker::run(Task& task) {
 TRYST_INLINE Context& Worker::leave_for_good(FiberState& ended) {
   // Before enter_successor() takes the lock: see Scheduler::for_each_fiber().
   ended.stack->user.store(nullptr, std::memory_order_relaxed);
-  if (ended.kind == FiberState::Kind::kJob) throttle.end_congestion();
-  Context& next = enter_successor();
+  Context& next = ended.family.load(std::memory_order_relaxed) == nullptr
+                      ? enter_successor()
+                      : enter_in_place_of_successor(after_end(ended));
   StackCache* stacks = cache_for(ended.pool);
   if (stacks == nullptr) {
     give_back_odd_stack(ended);
@@ -264,8 +298,8 @@ TRYST_INLINE Context& Worker::leave_for_good(FiberState& ended) {
 // Without the attribute, g++ takes all that leads to exit_context() for a rare failure.
 [[gnu::hot]] void Worker::fiber_main() {
   FiberState& self = *current_view().fiber;
-  if (self.scheduler->stopping() && self.is_root()) [[unlikely]] {
-    [[maybe_unused]] const bool was_waiting = self.kill();
+  if (self.scheduler->stopping()) [[unlikely]] {
+    self.scheduler->kill_if_its_turn_has_come(self);
   }
   self.run();
   exit_context(current_worker().leave_for_good(self));

@@ -4,7 +4,6 @@
 #include <sched.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <utility>
 
 #include "tryst/runtime/affine_lock.h"
@@ -25,6 +24,7 @@ WorkerThread::WorkerThread(Scheduler& owner, int worker_index)
     : own_fiber_stacks_(owner.fiber_stacks()), own_job_stacks_(owner.job_stacks()) {
   scheduler = &owner;
   index = worker_index;
+  gate = &owner.gate;
   timers = &own_timers_;
   fiber_stacks = &own_fiber_stacks_;
   job_stacks = &own_job_stacks_;
@@ -53,7 +53,7 @@ void WorkerThread::serve(bool (*carry_on)(WorkerThread&)) {
       run(*task);
     idle = true;
     if (cache != nullptr) cache->flush();
-    hand_over_tasks();
+    hand_over_tasks(true);
     lock.drop_bias();
   } while (carry_on(*this));
   delete std::exchange(cache, nullptr);
@@ -73,19 +73,14 @@ Task* WorkerThread::find_task() {
     timers->fire_due();
     if (queue.has_runnable() || scheduler->take_injected(*this)) continue;
     if (Poller::poll_all() && queue.has_runnable()) continue;
-    if (throttle.congested() && has_jobs_in_sight()) {
-      if (std::exchange(searching, false)) others.stop_search(*this);
-      wait_out_congestion();
-      continue;
-    }
-    throttle.end_congestion();
-    if ((task = pop_job()) != nullptr) break;
+    if ((task = take_job(false)) != nullptr) break;
     if (cache != nullptr) cache->flush();
     if (trim_wanted_.load() && trim_wanted_.exchange(false)) trim_allocator();
     idle = true;
     cache_domain = internal::cache_domain(sched_getcpu());
     searching = searching || others.start_search();
-    const SearchResult found = searching ? search(*this, restraint_) : SearchResult::kNothing;
+    const SearchResult found = searching ? search(*this, restraint_, task) : SearchResult::kNothing;
+    if (task != nullptr) break;
     if (found == SearchResult::kWork) continue;
     Poller::before_sleep();
     lock.drop_bias();
@@ -96,25 +91,6 @@ Task* WorkerThread::find_task() {
   if (idle) idle = false;
   if (searching) others.stop_search(*this);
   return task;
-}
-
-bool WorkerThread::has_jobs_in_sight() const {
-  return std::ranges::any_of(scheduler->workers(),
-                             [](const Worker* worker) { return has_new_work(*worker); });
-}
-
-// One short step of it. The worker does not count as asleep, since it will soon look again.
-void WorkerThread::wait_out_congestion() {
-  idle = true;
-  auto is_busy = [](const WorkerThread* worker) { return !worker->idle; };
-  if (throttle.times_out(std::ranges::any_of(scheduler->workers(), is_busy))) {
-    // The newest are likely to join the same queue.
-    const Locked locked(lock);
-    return queue.promote(Lane::kReleased);
-  }
-  if (search(*this, restraint_) == SearchResult::kWork) return;
-  lock.drop_bias();
-  bell.wait_until(monotonic_now() + 50 * kMicrosecond);
 }
 
 void wake_at_home(FiberState& waiter) {
@@ -131,12 +107,12 @@ void wake_at_home(FiberState& waiter) {
   home.bell.ring();
 }
 
-void WorkerThread::hand_over_tasks(bool and_a_job) {
+void WorkerThread::hand_over_tasks(bool and_jobs) {
   const Scheduler::Transit transit(*scheduler);
   List<Task> tasks;
   {
     const Visit visit(*this);
-    if (and_a_job) queue.promote(Lane::kReleased);
+    if (and_jobs) jobs.give_to_gate();
     while (queue.has_runnable()) {
       Task& task = *queue.pop();
       if (task.is_job) static_cast<Job&>(task).left_queue();

@@ -24,8 +24,8 @@ class WorkerThread final : public Worker {
   void serve(bool (*carry_on)(WorkerThread&));
 
   // Moves its runnable tasks to the scheduler's shared queue. Its jobs stay, for thieves and their
-  // creators to take, but for one released job if asked. Any thread.
-  void hand_over_tasks(bool and_a_job = false);
+  // creators to take, unless they too must go. Any thread.
+  void hand_over_tasks(bool and_jobs);
 
   // A block that another thread has freed goes back to the kernel only through the thread that
   // allocated it. Any thread.
@@ -37,6 +37,7 @@ class WorkerThread final : public Worker {
   // On their own cache line, away from what the worker writes at each switch.
   alignas(kCacheLine) Doorbell bell;
   Relaxed<bool> idle{true};
+  Relaxed<bool> stuck;  // As the monitor last found it.
   Relaxed<int> cache_domain;
   Relaxed<pid_t> thread_id;
   Relaxed<std::uint64_t> steals;
@@ -46,8 +47,6 @@ class WorkerThread final : public Worker {
 
  private:
   Task* find_task();
-  bool has_jobs_in_sight() const;
-  void wait_out_congestion();
 
   std::atomic<bool> trim_wanted_{false};
   Restraint restraint_;
@@ -55,9 +54,5 @@ class WorkerThread final : public Worker {
   StackCache own_fiber_stacks_;
   StackCache own_job_stacks_;
 };
-
-// As wake(), but if the waiter's last worker is idle, it goes on there. A fiber that repeats a
-// parallel loop then finds the same part of its data in the same cache each time.
-void wake_at_home(FiberState& waiter);
 
 }  // namespace tryst::internal

@@ -97,20 +97,32 @@ void parallel_for(const R& range, F&& function) {
 // Combines the values of `function(block)`, in order.
 template <Blocked R, std::copy_constructible Identity, std::invocable<R> F, class Combine>
 auto parallel_reduce(const R& range, Identity identity, F&& function, Combine&& combine) {
-  return parallel_reduce(
-      std::size_t{0}, range.block_count(), std::move(identity),
-      [&](std::size_t i) { return std::invoke(function, range.block(i)); }, combine);
+  auto step = [&](std::size_t i) { return std::invoke(function, range.block(i)); };
+  return internal::reduce<decltype(step), Combine&>(std::size_t{0}, range.block_count(), identity,
+                                                    step, combine);
 }
 
 namespace internal {
 
-template <class T, class Leaf, class Combine>
-T reduce_by_halves(std::size_t first, std::size_t last, Leaf& leaf, Combine& combine) {
-  if (last - first == 1) return leaf(first);
+// The blocks of `steps` from `first` up to `last`.
+template <class Body>
+typename Body::Value reduce_by_halves(Fork& whole, Body body,
+                                      const BlockedRange<std::uint64_t>& steps, std::size_t first,
+                                      std::size_t last) {
+  if (last - first == 1) {
+    typename Body::Value total = body.start();
+    const BlockedRange block = steps.block(first);
+    for (std::uint64_t i = block.begin(); i != block.end(); ++i) {
+      safe_point();
+      body.step(total, i);
+    }
+    return total;
+  }
   const std::size_t middle = first + (last - first) / 2;
-  auto [left, right] = fork_join([&] { return reduce_by_halves<T>(first, middle, leaf, combine); },
-                                 [&] { return reduce_by_halves<T>(middle, last, leaf, combine); });
-  return static_cast<T>(std::invoke(combine, std::move(left), std::move(right)));
+  auto [left, right] = fork_part(
+      whole, [&] { return reduce_by_halves(whole, body, steps, first, middle); },
+      [&] { return reduce_by_halves(whole, body, steps, middle, last); });
+  return body.combine(std::move(left), std::move(right));
 }
 
 }  // namespace internal
@@ -125,22 +137,16 @@ auto parallel_deterministic_reduce(First first, Last last, Identity identity, F&
   using T = internal::Accumulator<Identity, internal::ResultOf<F&, Index>>;
   constexpr std::uint64_t kLongestLeaf = 1024;
   const internal::Indices indices(first, last);
-  const auto start = static_cast<T>(std::move(identity));
-  if (indices.count == 0) return start;
+  const T& start = internal::as_accumulator<T>(identity);
+  if (indices.count == 0) return T(start);
   const auto grain = static_cast<std::ptrdiff_t>(std::min(indices.count / 1024 + 1, kLongestLeaf));
   const BlockedRange<std::uint64_t> steps(0, indices.count, grain);
-  auto leaf = [&](std::size_t number) {
-    T total = start;
-    internal::StepCall<Index, F> step{indices.base, function};
-    const BlockedRange block = steps.block(number);
-    for (std::uint64_t i = block.begin(); i != block.end(); ++i) {
-      auto&& next = step(i);
-      total = static_cast<T>(
-          std::invoke(combine, std::move(total), std::forward<decltype(next)>(next)));
-    }
-    return total;
-  };
-  return internal::reduce_by_halves<T>(0, steps.block_count(), leaf, combine);
+  return internal::with_reduce_body<T, Combine>(
+      internal::StepCall<Index, F>{indices.base, function}, start, combine, [&](const auto& body) {
+        return internal::fork_as_one([&](internal::Fork& whole) {
+          return internal::reduce_by_halves(whole, body, steps, 0, steps.block_count());
+        });
+      });
 }
 
 }  // namespace tryst

@@ -23,7 +23,9 @@ class Sorter {
   using T = std::iter_value_t<I>;
 
  public:
-  explicit Sorter(const Less& less) : less_(less) {}
+  Sorter(const Less& less, Fork* whole) : less_(less), whole_(whole) {}
+
+  static constexpr std::ptrdiff_t kWorthAFork = 512;
 
   // Unless `leftmost`, the element before `first` is in its final place.
   void sort(I first, I last, bool leftmost, int depth_left) const {
@@ -37,8 +39,9 @@ class Sorter {
       const I pivot = partition_below_first(first, last) - 1;
       if (pivot != first) std::ranges::iter_swap(first, pivot);
       if (last - first >= kWorthAFork) {
-        fork_join([&] { sort(first, pivot, leftmost, depth_left); },
-                  [&] { sort(pivot + 1, last, false, depth_left); });
+        fork_part(
+            *whole_, [&] { sort(first, pivot, leftmost, depth_left); },
+            [&] { sort(pivot + 1, last, false, depth_left); });
         return;
       }
       sort(first, pivot, leftmost, depth_left);
@@ -50,7 +53,6 @@ class Sorter {
 
  private:
   static constexpr std::ptrdiff_t kShortest = 16;
-  static constexpr std::ptrdiff_t kWorthAFork = 512;
   static constexpr bool kCheapToCopy = std::is_trivially_copyable_v<T> && std::copyable<T> &&
                                        sizeof(T) <= 16 && std::contiguous_iterator<I>;
 
@@ -97,6 +99,7 @@ class Sorter {
   }
 
   const Less& less_;
+  Fork* const whole_;  // Null for a range that is too short to fork.
 };
 
 }  // namespace internal
@@ -112,8 +115,13 @@ I parallel_sort(I first, S end, Compare compare = {}, Project project = {}) {
   };
   if (std::ranges::is_sorted(first, last, less)) return last;
   const auto levels = static_cast<int>(std::bit_width(static_cast<std::size_t>(last - first)));
-  internal::Sorter<I, decltype(less)>(less).sort(first, last, true, 2 * levels);
-  return last;
+  using Sorter = internal::Sorter<I, decltype(less)>;
+  auto sort = [&](internal::Fork* whole) {
+    Sorter(less, whole).sort(first, last, true, 2 * levels);
+    return last;
+  };
+  if (last - first < Sorter::kWorthAFork) return sort(nullptr);
+  return internal::fork_as_one([&](internal::Fork& whole) { return sort(&whole); });
 }
 
 template <std::ranges::random_access_range R, class Compare = std::less<>,

@@ -11,8 +11,8 @@
 #include "tryst/gc/counted.h"
 #include "tryst/runtime/affine_lock.h"
 #include "tryst/sched/diagnosis/trace.h"
+#include "tryst/sched/fiber/view.h"
 #include "tryst/sched/offer.h"
-#include "tryst/sched/workers/worker.h"
 #include "tryst/sync/core/ring.h"
 
 namespace tryst::internal {

@@ -2,6 +2,9 @@
 // as one fork. Whenever anything disturbs it, such as a thief's request, it splits what is left in
 // two, so it needs no grain size. A long loop of cheap steps takes them in blocks.
 //
+// Once it has split, each part knows the fork that is the `whole` loop, and a failure in any part
+// cancels that at once. For a loop that is not itself a part, `whole` is null.
+//
 // A Body is cheap to copy, and has:
 //   Value                            what a run of steps gives;
 //   Value start()                    that of no steps;
@@ -17,7 +20,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "tryst/sync/fork_join.h"
+#include "tryst/sync/core/fork_calls.h"
 
 namespace tryst::internal {
 
@@ -27,24 +30,26 @@ class Loop : LoopFork {
 
  public:
   // Adds the steps from `first` to `last`, of which there is at least one, to `value`.
-  TRYST_INLINE static Value run(Body body, std::uint64_t first, std::uint64_t last, Value value) {
+  TRYST_INLINE static Value run(Body body, std::uint64_t first, std::uint64_t last, Value value,
+                                Fork* whole = nullptr) {
     WorkerView& worker = current_view();
     if (cannot_fork_here(worker)) [[unlikely]] {
-      return run_elsewhere(body, first, last, std::move(value));
+      return run_elsewhere(body, first, last, std::move(value), whole);
     }
     if (last - first >= kLongLoop) [[unlikely]] {
-      return run_long(body, first, last, std::move(value));
+      return run_long(body, first, last, std::move(value), whole);
     }
-    Loop loop(kKind, body, first, last);
+    Loop loop(whole != nullptr ? kPartKind : kKind, body, first, last, whole);
     loop.push(worker);
     std::uint64_t i = first;
     Stop stop;
     try {
       stop = loop.take_steps(worker, body, i, last, value);
+      if (whole != nullptr) body.leave_part(value);
     } catch (...) {
-      loop.abandon();
+      loop.give_up(whole);
     }
-    return loop.finish(stop, i, std::move(value));
+    return loop.finish(stop, i, std::move(value), whole);
   }
 
  private:
@@ -58,14 +63,22 @@ class Loop : LoopFork {
   static constexpr Nanos kBlockTime = 4 * kMicrosecond;
 
   TRYST_INLINE Loop(const ForkKind& fork_kind, const Body& body, std::uint64_t first,
-                    std::uint64_t last)
-      : LoopFork(fork_kind, first, last), body_(body) {}
+                    std::uint64_t last, Fork* whole)
+      : LoopFork(fork_kind, first, last), body_(body) {
+    if (whole != nullptr) whole_ = whole;
+  }
+
+  // In a catch block.
+  [[noreturn]] TRYST_INLINE void give_up(Fork* whole) {
+    if (whole != nullptr) whole->fail();
+    abandon();
+  }
 
   // Puts the steps from `rest` on offer. `worker` may be out of date, but only once this is shared.
   TRYST_INLINE bool disturbed_before(const WorkerView& worker, std::uint64_t rest) {
     next.store(rest, std::memory_order_relaxed);
     compiler_fence();
-    return worker.needs(Worker::kAtLoopStep) || shared();
+    return worker.needs(WorkerView::kAtLoopStep) || shared();
   }
 
   // Advances `i` towards `last`, by at least one step unless it is disturbed.
@@ -80,37 +93,39 @@ class Loop : LoopFork {
     return Stop::kDone;
   }
 
-  TRYST_INLINE Value finish(Stop stop, std::uint64_t i, Value value) {
+  TRYST_INLINE Value finish(Stop stop, std::uint64_t i, Value value, Fork* whole) {
     if (stop == Stop::kDone) [[likely]] {
       reclaim();  // Always true: no step was left to share.
     } else if (stop == Stop::kEnded) {
       discard();
     } else {
-      return resume(i, std::move(value));
+      return resume(i, std::move(value), whole);
     }
     return value;
   }
 
   [[gnu::noinline]] static Value run_long(Body body, std::uint64_t first, std::uint64_t last,
-                                          Value value) {
+                                          Value value, Fork* whole) {
     WorkerView& worker = current_view();
-    Loop loop(kKind, body, first, last);
+    Loop loop(whole != nullptr ? kPartKind : kKind, body, first, last, whole);
     loop.push(worker);
     std::uint64_t i = first;
     Stop stop = Stop::kDone;
     try {
-      if constexpr (std::is_move_assignable_v<Value>)
-        stop = loop.take_blocks(worker, body, i, value);
+      if constexpr (std::is_move_assignable_v<Value>) {
+        stop = loop.take_blocks(worker, body, i, value, whole != nullptr ? *whole : loop);
+      }
       if (stop == Stop::kDone) stop = loop.take_steps(worker, body, i, last, value);
+      if (whole != nullptr) body.leave_part(value);
     } catch (...) {
-      loop.abandon();
+      loop.give_up(whole);
     }
-    return loop.finish(stop, i, std::move(value));
+    return loop.finish(stop, i, std::move(value), whole);
   }
 
   // Leaves some steps.
   TRYST_INLINE Stop take_blocks(const WorkerView& worker, Body& body, std::uint64_t& i,
-                                Value& value) {
+                                Value& value, Fork& whole) {
     if (disturbed_before(worker, i + 1)) return Stop::kDisturbed;
     cut = Cut::kNo;
     if (body.step(value, i++)) return Stop::kEnded;
@@ -127,7 +142,7 @@ class Loop : LoopFork {
           std::min({affordable, kLongestBlock, (end - i) / 2}) / kRun * kRun;
       if (length == 0) break;
       if (disturbed_before(worker, i + length)) return Stop::kDisturbed;
-      stop = run_block(body, i, i + length, value);
+      stop = run_block(body, i, i + length, value, whole);
       i += length;
     }
     return stop;
@@ -143,15 +158,18 @@ class Loop : LoopFork {
     return false;
   }
 
-  TRYST_INLINE static Stop run_block(Body& body, std::uint64_t i, std::uint64_t last,
-                                     Value& value) {
-    Loop block(kBlockKind, body, i, last);
+  TRYST_INLINE static Stop run_block(Body& body, std::uint64_t i, std::uint64_t last, Value& value,
+                                     Fork& whole) {
+    Loop block(kBlockKind, body, i, last, &whole);
     block.position = Position{i};
     block.cut = Cut::kNo;
-    block.push(current_view());
+    WorkerView& worker = current_view();
+    block.push(worker);
     bool ended = false;
     try {
-      while (i != last && !ended && block.cut == Cut::kNo) {
+      // The steps may have turned expensive, so a cancel or the end of a slice cannot wait.
+      while (i != last && !ended && block.cut == Cut::kNo &&
+             !worker.needs(WorkerView::kCancel | WorkerView::kSlice)) {
         if constexpr (std::is_arithmetic_v<Value>) {
           // Separate sums do not wait for each other's additions.
           Value part = body.start();
@@ -162,65 +180,95 @@ class Loop : LoopFork {
         }
       }
     } catch (...) {
-      block.abandon();
+      block.give_up(&whole);
     }
     const Stop stop = ended ? Stop::kEnded : i == last ? Stop::kDone : Stop::kDisturbed;
-    value = block.finish(stop, i, std::move(value));
+    value = block.finish(stop, i, std::move(value), &whole);
     return ended ? Stop::kEnded : Stop::kDone;
   }
 
   TRYST_COLD static Value run_elsewhere(Body body, std::uint64_t first, std::uint64_t last,
-                                        Value value) {
-    return on_fresh_fiber([&] { return run_part(body, first, last, std::move(value)); });
+                                        Value value, Fork* whole) {
+    return on_fresh_fiber([&] { return run_apart(body, first, last, std::move(value), whole); });
   }
 
-  [[gnu::noinline]] static Value run_part(Body body, std::uint64_t first, std::uint64_t last,
-                                          Value value) {
-    Value result = run(body, first, last, std::move(value));
-    body.leave_part(result);
-    return result;
+  [[gnu::noinline]] static Value run_apart(Body body, std::uint64_t first, std::uint64_t last,
+                                           Value value, Fork* whole) {
+    return run(body, first, last, std::move(value), whole);
   }
 
   // Always makes progress, even if the worker needs attention at every step.
   [[gnu::noinline]] static Value split(Body body, std::uint64_t first, std::uint64_t last,
-                                       Value value) {
+                                       Value value, Fork& whole) {
     if (last - first == 1) {
-      attend(Worker::kAtFork);
+      attend_at_fork(kSite);
       body.step(value, first);
       body.leave_part(value);
       return value;
     }
     const std::uint64_t middle = first + (last - first) / 2;
-    auto [left, right] = fork_two([&] { return run_part(body, first, middle, std::move(value)); },
-                                  [&] { return run_part(body, middle, last, body.start()); });
-    return body.combine(std::move(left), std::move(right));
+    Loop right(kHalfKind, body, middle, last, &whole);
+    WorkerView& worker = current_view();
+    right.push(worker);
+    Outcome<Value> left;
+    try {
+      if (worker.needs(WorkerView::kAtFork)) attend_at_fork(kSite);
+      left.fill([&] { return run_apart(body, first, middle, std::move(value), &whole); });
+    } catch (...) {
+      right.give_up(&whole);
+    }
+    if (right.reclaim_to_run()) return run_apart(body, middle, last, std::move(*left), &whole);
+    right.await();
+    return body.combine(std::move(*left), std::move(*right.stolen_));
   }
 
   // Step `i` has not been begun, though it may have been announced.
-  [[gnu::noinline]] Value resume(std::uint64_t i, Value value) {
-    if (reclaim(false)) return split(body_, i, end, std::move(value));
+  [[gnu::noinline]] Value resume(std::uint64_t i, Value value, Fork* whole) {
+    if (reclaim(false)) {
+      if (whole != nullptr) return split(body_, i, end, std::move(value), *whole);
+      ForkGroup group;
+      return group.run([&] { return split(body_, i, end, std::move(value), group); });
+    }
     Outcome<Value> own;
     try {
       own.fill([&] {
-        return shared_from > i ? split(body_, i, shared_from, std::move(value)) : std::move(value);
+        if (shared_from <= i) return std::move(value);
+        return split(body_, i, shared_from, std::move(value), whole != nullptr ? *whole : *this);
       });
     } catch (...) {
-      abandon();
+      give_up(whole);
     }
     await();
     return body_.combine(std::move(*own), std::move(*stolen_));
   }
 
-  static void run_stolen(Fork& fork) {
-    auto& loop = static_cast<Loop&>(fork);
-    loop.stolen_.fill(
-        [&] { return split(loop.body_, loop.shared_from, loop.end, loop.body_.start()); });
+  // A thief of the rest splits it at once, since the owner is about to run out of steps.
+  void run_stolen(Fork& whole, bool is_rest) try {
+    stolen_.fill([&] {
+      return is_rest ? split(body_, shared_from, end, body_.start(), whole)
+                     : run_apart(body_, shared_from, end, body_.start(), &whole);
+    });
+  } catch (...) {
+    whole.fail();
+    throw;
   }
 
-  static constexpr ForkKind kKind{run_stolen, ForkKind::kLoop};
-  static constexpr ForkKind kBlockKind{run_stolen, ForkKind::kBlock};
+  static void run_rest(Fork& fork) { static_cast<Loop&>(fork).run_stolen(fork, true); }
+
+  template <bool kIsRest>
+  static void run_part(Fork& fork) {
+    auto& loop = static_cast<Loop&>(fork);
+    loop.run_stolen(*loop.whole_, kIsRest);
+  }
+
+  static constexpr Site kSite = kSiteOf<Body>;
+  static constexpr ForkKind kKind{run_rest, ForkKind::kLoop, kSite};
+  static constexpr ForkKind kPartKind{run_part<true>, ForkKind::kLoop, kSite};
+  static constexpr ForkKind kHalfKind{run_part<false>, ForkKind::kLoop, kSite};
+  static constexpr ForkKind kBlockKind{run_part<true>, ForkKind::kBlock, kSite};
 
   Body body_;
+  Fork* whole_;  // Only in a part.
   Outcome<Value> stolen_;
 };
 

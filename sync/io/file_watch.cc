@@ -9,7 +9,7 @@
 #include <system_error>
 #include <utility>
 
-#include "tryst/sched/workers/worker.h"
+#include "tryst/sched/fiber/view.h"
 #include "tryst/sync/io/reactor.h"
 
 namespace tryst::internal {
@@ -178,7 +178,7 @@ bool FileOffer::enroll() {
     }
     error_ = watch.arm(direction_);
     if (error_ == 0) {
-      queue.push_back(*this);
+      join_queue(queue, WaitKind::kOutside);
       Reactor::get().count_waiters(1);
       return false;
     }

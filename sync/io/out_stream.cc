@@ -4,6 +4,7 @@
 #include <cerrno>
 #include <exception>
 
+#include "tryst/sched/cancel.h"
 #include "tryst/sched/jobs/job.h"
 #include "tryst/sync/io/byte_queue.h"
 
@@ -19,6 +20,7 @@ struct OutStreamCore {
     if (buffer.size() == 0 || failure_seen) return;
     try {
       // While a fiber unwinds, not even a kill would end a wait for a reader that has stalled.
+      const Killable killable;
       OutputOffer flush(*this, 0);
       if (std::uncaught_exceptions() == 0) {
         wait_for(flush);

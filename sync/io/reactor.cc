@@ -5,7 +5,7 @@
 #include <thread>
 
 #include "tryst/sched/diagnosis/registry.h"
-#include "tryst/sched/workers/worker.h"
+#include "tryst/sched/fiber/view.h"
 
 namespace tryst::internal {
 namespace {

@@ -115,7 +115,7 @@ class [[nodiscard]] ConditionWait : public EventBase<ConditionWait<Lock>> {
 
     void settle() noexcept override { ticket_.give_back(); }
 
-    void wait() noexcept override {
+    void end() noexcept override {
       if (unlocked_) relock(lock_);
     }
 

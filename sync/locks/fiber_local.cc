@@ -45,7 +45,7 @@ class LocalTable final : public FiberLocals {
   }
 
   void end() noexcept override {
-    const Shield shield;
+    const CleanUpShield shield;
     while (const LocalValue* newest = by_age_.back()) erase(newest->index);
     current_fiber().locals = nullptr;
     delete this;

@@ -11,23 +11,30 @@ Branches Speculation::prepare(Sync& sync) {
 }
 
 void Speculation::start() noexcept {
-  running_ = true;
-  submit(Lane::kFresh);
+  running_ = started_ = true;
+  scope_.open_or_cancel();
+  submit();
 }
 
 void Speculation::settle() noexcept {
   if (!running_ || ready_.is_set()) return;
   running_ = !take_back();
-  if (running_) cancel();
+  if (!running_) return;
+  Cancellation cancellation;
+  cancel(cancellation);
 }
 
 void Speculation::wait() noexcept {
   if (running_) done.wait_shielded();
+  if (started_) scope_.close();
 }
 
 void Speculation::finish() noexcept {
   // The last branch of a race to exit is ready with that news.
-  if (!is_killed(error) || (runners_ != nullptr && runners_->fetch_sub(1) == 1)) ready_.set();
+  const bool exited = is_killed(error) && !cancelled();
+  if (!is_killed(error) || (exited && runners_ != nullptr && runners_->fetch_sub(1) == 1)) {
+    ready_.set();
+  }
   done.set();
 }
 

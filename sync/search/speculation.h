@@ -8,6 +8,7 @@
 
 #include "tryst/sched/fiber/signal.h"
 #include "tryst/sched/jobs/job.h"
+#include "tryst/sync/core/large.h"
 #include "tryst/sync/sync.h"
 #include "tryst/sync/wrap.h"
 
@@ -18,7 +19,8 @@ using Runners = std::atomic<std::size_t>;
 
 class Speculation : Job, Contender {
  public:
-  explicit Speculation(Runners* runners) : Job(current_fiber().family), runners_(runners) {}
+  explicit Speculation(Runners* runners)
+      : Job(current_fiber().root, Start::kAsFiber), runners_(runners) {}
 
   Branches prepare(Sync& sync);
   bool won() const { return offer_.chosen; }
@@ -36,6 +38,8 @@ class Speculation : Job, Contender {
 
   Runners* const runners_;
   bool running_ = false;
+  bool started_ = false;
+  JobScope scope_{*this};
   Signal ready_;
   SignalOffer offer_{ready_, "a speculation"};
 };
@@ -70,7 +74,7 @@ class [[nodiscard]] Speculate : public EventBase<Speculate<F>> {
       }
 
       F& function;
-      Outcome<NonVoid<Result>> value;
+      SmallOutcome<NonVoid<Result>> value;
     } job_;
   };
 

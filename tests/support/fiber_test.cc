@@ -33,7 +33,7 @@ Blocked count_blocked() {
       blocked.other_than_daemons += fiber.is_root() && !fiber.is_daemon;
     });
   });
-  blocked.queued = scheduler.has_queued_tasks();
+  blocked.queued = scheduler.has_queued_tasks() || scheduler.gate.holds_jobs();
   blocked.others_awake = scheduler.idle.awake() > 1;
   return blocked;
 }

@@ -1,0 +1,106 @@
+// What a fiber sees of the worker that runs it: the words that it tests at every safe point.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+
+#include "tryst/runtime/platform.h"
+#include "tryst/runtime/random.h"
+#include "tryst/sched/fiber/fiber_state.h"
+
+namespace tryst::internal {
+
+class Simulation;
+class TimerHeap;
+struct Fork;
+struct LockPass;
+
+// State that a higher layer keeps on each worker.
+class WorkerCache {
+ public:
+  virtual ~WorkerCache() = default;
+  // Called on the worker's thread before it sleeps, and when asked through Worker::kFlush.
+  virtual void flush() noexcept = 0;
+};
+
+// The part of a worker that inlined code reads. A thread outside any runtime sees a constant one
+// with no fiber, whose `stack_limit` sends every fork down the slow path.
+struct WorkerView {
+  // Bits of `attention`. Any thread sets them; only the worker clears them.
+  enum : std::uint32_t {
+    kCancel = 1 << 0,        // The running fiber may have been cancelled.
+    kSlice = 1 << 1,         // Its time slice is over.
+    kShare = 1 << 2,         // A thief wants its forks, or is taking them now.
+    kFlush = 1 << 3,         // Somebody wants `cache` flushed.
+    kWakeForWork = 1 << 4,   // Somebody may be idle: share new work at once, and wake one.
+    kWakeForWoken = 1 << 5,  // Nobody searches or watches: wake one for a woken fiber too.
+    kNoFence = 1 << 6,       // There is no process_fence(): joins must lock. Never cleared.
+
+    kAtSafePoint = kCancel | kSlice | kShare | kFlush,
+    kAtFork = kAtSafePoint | kWakeForWork,
+    kAtJoin = kCancel | kShare | kNoFence,
+    kAtLoopStep = kAtFork | kAtJoin,
+  };
+
+  TRYST_INLINE bool needs(std::uint32_t bits) const {
+    return (attention.load(std::memory_order_relaxed) & bits) != 0;
+  }
+
+  std::atomic<std::uint32_t> attention{0};
+  Relaxed<int> index;  // A spare has that of the worker it stands in for.
+  std::uintptr_t stack_limit = UINTPTR_MAX;
+  std::atomic<Fork*> newest_fork{nullptr};  // The running fiber's forks, linked to older ones.
+  FiberState* fiber = nullptr;
+  ExceptionState* exceptions = nullptr;
+  LockPass* lock_pass = nullptr;
+  WorkerCache* cache = nullptr;
+  TimerHeap* timers = nullptr;
+  Scheduler* scheduler = nullptr;
+  Simulation* simulation = nullptr;
+  Random random;
+};
+
+extern "C" {
+[[gnu::tls_model("initial-exec"),
+  gnu::visibility("default")]] extern constinit thread_local WorkerView* tryst_current_worker;
+}
+
+// Fibers migrate, and compilers assume that a thread_local's address never changes within a
+// function. They can assume nothing about this.
+TRYST_INLINE WorkerView& current_view() {
+  WorkerView* view;
+#if defined(__x86_64__)
+  asm volatile(
+      "movq tryst_current_worker@gottpoff(%%rip), %0\n\t"
+      "movq %%fs:(%0), %0"
+      : "=r"(view));
+#else
+  std::uintptr_t offset;
+  asm volatile(
+      "adrp %1, :gottprel:tryst_current_worker\n\t"
+      "ldr %1, [%1, #:gottprel_lo12:tryst_current_worker]\n\t"
+      "mrs %0, tpidr_el0\n\t"
+      "ldr %0, [%0, %1]"
+      : "=r"(view), "=r"(offset));
+#endif
+  return *view;
+}
+
+ThreadState& plain_thread_state();
+
+// The running fiber, or else the record of the calling thread.
+TRYST_INLINE FiberState& current_fiber() {
+  FiberState* fiber = current_view().fiber;
+  return fiber != nullptr ? *fiber : plain_thread_state();
+}
+
+void share_own_forks_slowly();
+
+// Afterwards the running fiber, if any, has no private forks.
+inline void share_own_forks() {
+  if (current_view().newest_fork.load(std::memory_order_relaxed) != nullptr) {
+    share_own_forks_slowly();
+  }
+}
+
+}  // namespace tryst::internal
