@@ -25,8 +25,8 @@ class Job;
 
 // What a wait means for the jobs that have not started: see "Space" in docs/guarantees.md. A choice
 // is of the last kind that any of its branches has.
-enum class WaitKind : std::uint8_t {
-  kStandIn,  // The library's own: for a job that goes on in the waiter's place, or that unwinds.
+enum class WaitKind : std::int8_t {
+  kStandIn = -4,  // The library's own: for a job that goes on in the waiter's place, or that unwinds.
   kOutside,  // For a timer or file of its own. No job can help it.
   kJoin,     // The library's own: for a job that the waiter made, which is counted in its place.
   kAlone,    // For something of its own, which another job may supply.
@@ -120,7 +120,7 @@ class Offer : public internal::ListNode {
  private:
   friend class internal::Choice;
   bool in_choice_ = false;
-  WaitKind wait_kind_ = WaitKind::kQueued;
+  WaitKind wait_kind_ = WaitKind::kQueued;  // Which is 0, and set with its neighbours.
 };
 
 // A queue of offers, first in, first out, to be guarded by the primitive's lock.

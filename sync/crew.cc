@@ -49,11 +49,8 @@ Crew::~Crew() {
   if (std::exception_ptr error = cancel_and_wait()) internal::report_error(std::move(error));
 }
 
-bool Crew::called_by_owner() const { return owner_ != 0 && internal::current_fiber().id == owner_; }
-
 // Null if the caller will not do the jobs that it adds.
-OwnJobs* Crew::own_jobs_of_caller() {
-  if (called_by_owner()) return &own_;
+OwnJobs* Crew::own_jobs_of_helper() {
   internal::Job* running = internal::Job::current();
   if (running == nullptr || running->group() != this) return nullptr;
   return static_cast<CrewJob*>(running)->children_;
@@ -133,7 +130,7 @@ void Crew::let_go(OwnJobs& jobs) {
   jobs.count = 0;
 }
 
-void Crew::call(CrewJob& job) noexcept {
+TRYST_INLINE void Crew::call(CrewJob& job) noexcept {
   try {
     // A job with a fiber of its own has only just been let in.
     if (job.children_ == nullptr && !cancelled_.load(std::memory_order_relaxed)) {

@@ -120,7 +120,7 @@ class Crew {
   void run(F&& function) {
     internal::safe_point();
     using Start = internal::Job::Start;
-    internal::OwnJobs* jobs = own_jobs_of_caller();
+    internal::OwnJobs* jobs = called_by_owner() ? &own_ : own_jobs_of_helper();
     add(make_job(jobs != nullptr ? Start::kLazy : Start::kEager, std::forward<F>(function)), jobs);
   }
 
@@ -151,7 +151,7 @@ class Crew {
                                                      std::forward<F>(function));
   }
 
-  internal::OwnJobs* own_jobs_of_caller();
+  internal::OwnJobs* own_jobs_of_helper();
   void add(internal::CrewJob& job, internal::OwnJobs* jobs);
   void work(internal::OwnJobs& jobs, internal::CrewJob* first);
   void call(internal::CrewJob& job) noexcept;
@@ -161,7 +161,7 @@ class Crew {
   void fail(std::exception_ptr error);
   void fail(std::exception_ptr& error, internal::Cancellation& cancellation);
   std::exception_ptr cancel_and_wait() noexcept;
-  bool called_by_owner() const;
+  bool called_by_owner() const { return owner_ != 0 && internal::current_fiber().id == owner_; }
 
   // These hold `lock_`.
   bool idle() const { return added_by_owner_ + others_ == 0; }

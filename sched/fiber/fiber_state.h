@@ -143,6 +143,7 @@ class FiberState : public Task {
     kOwesTurn = 1 << 1,   // A job that has not started should get the turn that it gives up.
     kAwaitsJob = 1 << 2,  // One of its offers may have an awaited_job().
     kMayPause = 1 << 3,   // `pauses_family` may be set.
+    kKeepsThread = 1 << 4,  // It waits by putting its thread to sleep.
   };
 
   const Kind kind;
@@ -188,7 +189,7 @@ class FiberState : public Task {
 // Lets a thread that runs no fiber wait like one. The thread itself sleeps.
 class ThreadState final : public FiberState {
  public:
-  ThreadState() : FiberState(Kind::kThread) {}
+  ThreadState() : FiberState(Kind::kThread) { duties = kKeepsThread; }
   void run() noexcept override {}
 
   Doorbell bell;

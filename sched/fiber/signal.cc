@@ -76,7 +76,7 @@ void Signal::wait_shielded() noexcept {
   wait_for(offer);
 }
 
-bool SignalOffer::enroll() {
+[[gnu::flatten]] bool SignalOffer::enroll() {
   const int worker = current_view().index;
   Signal::Shards* shards = signal_.shards_.load(std::memory_order_acquire);
   queue_ = shards != nullptr ? &shards->of_worker[worker % kShards].signal : &signal_;

@@ -25,7 +25,7 @@ Gate::Gate(int workers, std::function<void()> call_worker)
   for (int i = 0; i < 4; ++i) unused_.push_back(families_.emplace_back(*this).unused_);
 }
 
-Family& Gate::found_family(FiberState& fiber) {
+[[gnu::noinline]] Family& Gate::found_family(FiberState& fiber) {
   Family* family = &outside_;
   {
     const Locked locked(lock_);
@@ -79,14 +79,14 @@ bool Gate::offers_oldest(const Family& family, const Account& account) const {
                                    is_open(family, account, oldest_in(account.held)));
 }
 
-bool Gate::admits_slowly(const Job& job) {
+[[gnu::noinline]] bool Gate::admits_slowly(const Job& job) {
   if (job.awaited_) return true;
   Family& family = *job.family_;
   const Locked locked(family.lock_);
   return is_open(family, account_for(family, job.site_), job);
 }
 
-void Gate::recount(JobFiber& fiber, WaitKind kind) {
+[[gnu::noinline]] void Gate::recount(JobFiber& fiber, WaitKind kind) {
   Family& family = *fiber.family.load(std::memory_order_relaxed);
   const Locked locked(family.lock_);
   if (fiber.account == nullptr) {
@@ -105,7 +105,7 @@ void Gate::recount(JobFiber& fiber, WaitKind kind) {
   relist(family);
 }
 
-void Gate::set_paused(FiberState& fiber, bool paused) {
+[[gnu::noinline]] void Gate::set_paused(FiberState& fiber, bool paused) {
   Family& family = *fiber.family.load(std::memory_order_acquire);
   const Locked locked(family.lock_);
   if (fiber.pauses_family == paused) return;
@@ -114,7 +114,7 @@ void Gate::set_paused(FiberState& fiber, bool paused) {
   relist(family);
 }
 
-void Gate::hold(Family& family, List<Task>& jobs, std::uint32_t turns_owed, bool waited) {
+[[gnu::noinline]] void Gate::hold(Family& family, List<Task>& jobs, std::uint32_t turns_owed, bool waited) {
   const Locked locked(family.lock_);
   while (Task* task = jobs.pop_back()) {
     auto& job = static_cast<Job&>(*task);
@@ -139,7 +139,7 @@ void Gate::unhold(Family& family, Job& job) {
   family.held_ -= 1;
 }
 
-bool Gate::remove(Job& job, Family& family) {
+[[gnu::noinline]] bool Gate::remove(Job& job, Family& family) {
   const Locked locked(family.lock_);
   const Job::Place here = reinterpret_cast<Job::Place>(&family) + Job::kHeld;
   if (job.place_.load(std::memory_order_relaxed) != here) return false;

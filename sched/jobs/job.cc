@@ -38,7 +38,7 @@ void JobFiber::run() noexcept {
   job_.finish();
 }
 
-FiberState& Job::make_fiber(char*& top, std::uint64_t id) {
+[[gnu::flatten]] FiberState& Job::make_fiber(char*& top, std::uint64_t id) {
   top -= (sizeof(JobFiber) + kCacheLine - 1) / kCacheLine * kCacheLine;
   return *new (top) JobFiber(*this, id);
 }

@@ -212,7 +212,7 @@ void Scheduler::spawn(FiberState& fiber, std::size_t stack_size) {
   inject(fiber);
 }
 
-void Scheduler::inject(Task& task) {
+[[gnu::noinline]] void Scheduler::inject(Task& task) {
   const Transit transit(*this);
   {
     const Locked locked(injected_lock_);
@@ -283,7 +283,7 @@ Stats Scheduler::stats() const {
   return total;
 }
 
-Scheduler& default_scheduler() {
+[[gnu::noinline]] Scheduler& default_scheduler() {
   // Never destroyed: its fibers may still be running while the process exits.
   static auto* const instance = new Scheduler(Options{});
   return *instance;

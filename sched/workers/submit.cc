@@ -44,7 +44,7 @@ void Worker::submit(Job& job) {
   }
 }
 
-void Job::submit() {
+[[gnu::flatten]] void Job::submit() {
   if (current_view().scheduler != nullptr) return current_worker().submit(*this);
   scheduler_ = &current_scheduler();
   if (!needs_gate()) return scheduler_->inject(*this);
@@ -80,7 +80,7 @@ bool Job::unqueue() {
 }
 
 // A runtime outlives each job that is queued or running, and we keep this one from ending.
-bool Job::unqueue_from_outside(bool and_hurry) {
+TRYST_COLD bool Job::unqueue_from_outside(bool and_hurry) {
   bool taken = false;
   done.unless_set([&] {
     if (!is_queued()) return;
@@ -91,7 +91,7 @@ bool Job::unqueue_from_outside(bool and_hurry) {
   return taken;
 }
 
-bool Job::take_back() {
+[[gnu::flatten]] bool Job::take_back() {
   if (!is_queued()) return false;
   return current_view().scheduler == scheduler_ ? unqueue() : unqueue_from_outside(false);
 }

@@ -27,7 +27,7 @@ void Worker::note_step(Site site) {
   }
 }
 
-void note_step(Site site) {
+[[gnu::flatten]] void note_step(Site site) {
   if (current_view().scheduler != nullptr) current_worker().note_step(site);
 }
 
@@ -95,7 +95,7 @@ Job* Worker::before_pause(WaitKind kind, Job* awaited) {
   return nullptr;
 }
 
-Job* Worker::before_wait() {
+[[gnu::flatten]] Job* Worker::before_wait() {
   WaitKind kind = fiber->offers != nullptr ? WaitKind::kStandIn : WaitKind::kAlone;
   Job* awaited = nullptr;
   const bool may_await = (fiber->duties & FiberState::kAwaitsJob) != 0;
@@ -106,7 +106,7 @@ Job* Worker::before_wait() {
   return before_pause(kind, awaited);
 }
 
-Job* Worker::after_end(FiberState& ended) {
+[[gnu::flatten]] Job* Worker::after_end(FiberState& ended) {
   Family& family = *ended.family.load(std::memory_order_relaxed);
   if (const JobFiber* job = JobFiber::from(ended)) note_step(job->site);
   gate->forget(ended);
@@ -129,7 +129,7 @@ Job* Worker::job_in_its_slice() {
   return take_job(true);
 }
 
-Job* Worker::take_job(bool only_if_owed) {
+[[gnu::noinline]] Job* Worker::take_job(bool only_if_owed) {
   if (!starts_jobs) return nullptr;
   if (only_if_owed ? jobs.is_owed_a_turn() : jobs.size() > 0) {
     const Locked locked(lock);

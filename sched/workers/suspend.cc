@@ -18,22 +18,18 @@ namespace {
   return nullptr;
 }
 
-TRYST_COLD Context* leave_unless_cancelled(FiberState& self) {
-  const CancelLevel* level = self.wait_level;
-  if (level != nullptr && level->cancels.load() != 0 && self.word.commit(nullptr)) return nullptr;
-  return &current_worker().leave_blocked();
-}
-
 }  // namespace
 
-Context* leave_to_wait(FiberState& self) {
-  stress_point();
-  if (self.kind == FiberState::Kind::kThread) [[unlikely]] {
+[[gnu::noinline]] Context* Worker::leave_to_wait_slowly(FiberState& self) {
+  if ((self.duties & FiberState::kKeepsThread) != 0) {
     return block_thread(static_cast<ThreadState&>(self));
   }
   // A cancel that came before the word was opened could not commit it.
-  if (self.cancels.load() != 0) return leave_unless_cancelled(self);
-  return &current_worker().leave_blocked();
+  if (self.cancels.load() != 0) [[unlikely]] {
+    const CancelLevel* level = self.wait_level;
+    if (level != nullptr && level->cancels.load() != 0 && self.word.commit(nullptr)) return nullptr;
+  }
+  return &current_worker().leave_blocked_with_duties();
 }
 
 }  // namespace tryst::internal

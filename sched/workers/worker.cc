@@ -10,6 +10,7 @@
 #include "tryst/sched/diagnosis/registry.h"
 #include "tryst/sched/diagnosis/trace.h"
 #include "tryst/sched/fiber/timers.h"
+#include "tryst/sched/fiber/wait.h"
 #include "tryst/sched/jobs/job.h"
 #include "tryst/sched/this_fiber.h"
 #include "tryst/sched/workers/scheduler.h"
@@ -145,46 +146,67 @@ TRYST_INLINE Context& Worker::enter_successor() {
   return enter(task);
 }
 
-Context& Worker::enter_in_place_of_successor(Job* job) {
+TRYST_INLINE Context& Worker::enter_in_place_of_successor(Job* job) {
   if (job == nullptr) return enter_successor();
   // No fiber switches or ends while another thread holds the lock: see Scheduler::for_each_fiber().
   lock.lock();
   lock.unlock();
-  return enter(job);
+  FiberState* started = start_slowly(*job);
+  return enter(started != nullptr ? *started : between_fibers);
 }
 
-[[gnu::noinline]] Context& Worker::leave_blocked_with_duties() {
+Context& Worker::leave_blocked_with_duties() {
   if (newest_fork.load(std::memory_order_relaxed) != nullptr) set_forks_aside();
-  return enter_in_place_of_successor(before_wait());
+  // A job that talks waits in the same way over and over, which changes nothing.
+  const Offer* offer = fiber->offers;
+  const bool as_before = fiber->duties == FiberState::kIsCounted && offer != nullptr &&
+                         offer->next_branch == nullptr && offer->wait_kind() > WaitKind::kJoin &&
+                         offer->wait_kind() == static_cast<JobFiber*>(fiber)->counted_as;
+  return enter_in_place_of_successor(as_before ? nullptr : before_wait());
 }
 
-Context& Worker::leave_blocked() {
-  if (has_duties()) [[unlikely]] {
-    return leave_blocked_with_duties();
+TRYST_INLINE Context* Worker::leave_blocked(FiberState& self) {
+  WorkerView& view = current_view();
+  if (self.duties != 0 || self.cancels.load() != 0 ||
+      view.newest_fork.load(std::memory_order_relaxed) != nullptr) [[unlikely]] {
+    return leave_to_wait_slowly(self);
   }
-  return enter_successor();
+  return &static_cast<Worker&>(view).enter_successor();
 }
 
-Context* Worker::leave_yielding() {
-  Job* job = nullptr;
-  if (has_duties()) [[unlikely]] {
-    if (newest_fork.load(std::memory_order_relaxed) != nullptr) set_forks_aside();
-    job = before_pause(WaitKind::kQueued, nullptr);
-  }
-  if (simulation != nullptr) [[unlikely]] {
-    simulation->yield(*fiber);
-    return leave_simulated();
-  }
-  if (job == nullptr && !queue.has_runnable()) [[unlikely]] {
-    timers->fire_due();
-    scheduler->take_injected(*this);
-    if (!queue.has_runnable()) job = take_job(false);
-  }
+Context* leave_to_wait(FiberState& self) {
+  stress_point();
+  return Worker::leave_blocked(self);
+}
+
+TRYST_INLINE Context* Worker::take_turn_after(Job* job) {
   lock.lock();
   Task* task = job != nullptr ? job : dequeued(queue.pop());
   if (task != nullptr) queue.push(*fiber, Lane::kTurns);
   lock.unlock();
   return task != nullptr ? &enter(task) : nullptr;
+}
+
+Context* Worker::leave_yielding() {
+  if (has_duties() || simulation != nullptr || !queue.has_runnable()) [[unlikely]] {
+    return leave_yielding_slowly();
+  }
+  return take_turn_after(nullptr);
+}
+
+[[gnu::noinline]] Context* Worker::leave_yielding_slowly() {
+  if (newest_fork.load(std::memory_order_relaxed) != nullptr) set_forks_aside();
+  Job* job = before_pause(WaitKind::kQueued, nullptr);
+  if (simulation != nullptr) {
+    simulation->yield(*fiber);
+    return leave_simulated();
+  }
+  if (job == nullptr && !queue.has_runnable()) {
+    timers->fire_due();
+    scheduler->take_injected(*this);
+    if (!queue.has_runnable()) job = take_job(false);
+  }
+  return take_turn_after(job);
 }
 
 Context* leave_to_yield() {
@@ -280,9 +302,8 @@ void Worker::run(Task& task) {
 TRYST_INLINE Context& Worker::leave_for_good(FiberState& ended) {
   // Before enter_successor() takes the lock: see Scheduler::for_each_fiber().
   ended.stack->user.store(nullptr, std::memory_order_relaxed);
-  Context& next = ended.family.load(std::memory_order_relaxed) == nullptr
-                      ? enter_successor()
-                      : enter_in_place_of_successor(after_end(ended));
+  const bool has_family = ended.family.load(std::memory_order_relaxed) != nullptr;
+  Context& next = enter_in_place_of_successor(has_family ? after_end(ended) : nullptr);
   StackCache* stacks = cache_for(ended.pool);
   if (stacks == nullptr) {
     give_back_odd_stack(ended);

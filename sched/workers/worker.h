@@ -31,7 +31,7 @@ class alignas(kCacheLine) Worker : public WorkerView {
 
   // These choose the running fiber's successor and do all but the switch, which the caller must
   // make at once. Null means that there is nobody else to run.
-  Context& leave_blocked();
+  static Context* leave_blocked(FiberState& self);  // Also on a plain thread.
   Context* leave_yielding();
   Context* leave_preempted();
 
@@ -93,7 +93,10 @@ class alignas(kCacheLine) Worker : public WorkerView {
   TRYST_INLINE bool has_duties() const {
     return newest_fork.load(std::memory_order_relaxed) != nullptr || fiber->duties != 0;
   }
+  static Context* leave_to_wait_slowly(FiberState& self);
   Context& leave_blocked_with_duties();
+  Context* leave_yielding_slowly();
+  Context* take_turn_after(Job* job);
   Context& enter_in_place_of_successor(Job* job);
   void add_own_job(Job& job);
   Job* before_wait();
