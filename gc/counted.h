@@ -2,7 +2,9 @@
 #pragma once
 
 #include <atomic>
+#include <cstddef>
 #include <cstdint>
+#include <type_traits>
 #include <utility>
 
 #include "tryst/runtime/allocator.h"
@@ -11,6 +13,13 @@
 namespace tryst::internal {
 
 class Tracer;
+
+// The most memory that an object may own and still linger: see Counted::may_linger().
+inline constexpr std::size_t kMostLingeringBytes = std::size_t{16} << 10;
+
+template <class T>
+inline constexpr bool kMayLinger =
+    std::is_trivially_destructible_v<T> && sizeof(T) <= kMostLingeringBytes;
 
 // Starts with one count, which its first Ref adopts.
 class Counted : public Pooled {
@@ -51,9 +60,20 @@ class Counted : public Pooled {
   explicit Counted(bool may_linger = false, std::uint32_t counts = 1)
       : word_(counts), may_linger_(may_linger) {}
   virtual ~Counted() = default;
-  virtual void destroy() noexcept { delete this; }
+
+  // Called when the last count goes.
+  virtual void destroy() noexcept;
+
+  // As `delete this`, in bounded stack. Deep inside other deletions, it only queues the object for
+  // the outermost of them, so do first whatever must not wait.
+  void delete_self() noexcept;
+
+  // The step that delete_self() takes or queues. The count is no longer valid.
+  virtual void dismantle() noexcept { delete this; }
 
  private:
+  class Deletion;
+
   std::atomic<Word> word_;
   const bool may_linger_;
 };

@@ -24,14 +24,11 @@ void FutureCore::destroy() noexcept {
     dropped_by_task_ = true;
     return;
   }
-  if (done.is_set()) {
-    delete this;
-    return;
-  }
+  if (done.is_set()) return delete_self();
   if (std::uncaught_exceptions() > 0) pause_own_loose_jobs();
   cancel_and_wait();
   const CleanUpShield shield;  // If it never started, it still has its captures.
-  delete this;
+  delete_self();
 }
 
 void FutureCore::finish() noexcept {

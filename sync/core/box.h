@@ -14,7 +14,7 @@ namespace tryst::internal {
 template <class T>
 struct Box final : Counted {
   template <class Make>
-  explicit Box(Make make) : value(make()) {}
+  explicit Box(Make make) : Counted(kMayLinger<T>), value(make()) {}
 
   template <class Make>
   static Ref<Counted> of(Make make) {
