@@ -42,7 +42,8 @@ class Counted : public Pooled {
   Word word() const { return word_.load(); }
   bool unique() const { return count_in(word()) == 1; }
 
-  // True if nobody can tell when it is destroyed, so that counts on it may be cached.
+  // True if nobody can tell when it is destroyed, by its effects or by its memory, so that counts
+  // on it may be cached.
   bool may_linger() const { return may_linger_; }
 
   // The collector leaves an object alone, and assumes that anybody can reach it, unless this is
@@ -61,6 +62,9 @@ class Counted : public Pooled {
       : word_(counts), may_linger_(may_linger) {}
   virtual ~Counted() = default;
 
+  // Turning it off must be followed by SpareCounts::recall().
+  void set_may_linger(bool may_linger) { may_linger_ = may_linger; }
+
   // Called when the last count goes.
   virtual void destroy() noexcept;
 
@@ -75,7 +79,7 @@ class Counted : public Pooled {
   class Deletion;
 
   std::atomic<Word> word_;
-  const bool may_linger_;
+  Relaxed<bool> may_linger_;
 };
 
 // A pointer, beside a tag made from it and from their own address. A stale copy has the wrong

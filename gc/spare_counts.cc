@@ -47,7 +47,8 @@ TRYST_INLINE SpareCounts* SpareCounts::of_this_worker() noexcept {
 
 void SpareCounts::release_slowly(Counted& object) noexcept {
   SpareCounts* cache = object.may_linger() && !object.unique() ? of_this_worker() : nullptr;
-  if (cache == nullptr) return object.release();
+  // A cache that is new has missed any recall() so far, but has taken the mutex after it.
+  if (cache == nullptr || !object.may_linger()) return object.release();
   cache->in_use_.store(true, std::memory_order_relaxed);
   const Slot evicted = std::exchange(cache->place_for(object), {&object, 1});
   if (evicted.spare > 0) evicted.object->release(evicted.spare);
@@ -67,6 +68,18 @@ void SpareCounts::flush() noexcept {
     slot = {};
   }
   in_use_ = false;
+}
+
+// Even an unused cache is asked, as it may be taking a count now. Its worker acquires the change to
+// may_linger() as it clears the bit, and so takes no more.
+void SpareCounts::recall() noexcept {
+  WorkerCache* const own = current_view().cache;
+  if (own != nullptr) own->flush();
+  const std::lock_guard locked(caches().mutex);
+  List<SpareCounts>& all = caches().all;
+  for (SpareCounts* cache = all.front(); cache != nullptr; cache = all.after(*cache)) {
+    if (cache != own) cache->worker_.attention.fetch_or(Worker::kFlush);
+  }
 }
 
 void SpareCounts::flush_all(bool wait) {

@@ -50,6 +50,10 @@ class SpareCounts final : public WorkerCache, public ListNode {
   // found to be stuck away from safe points.
   static void flush_all(bool wait);
 
+  // An object may no longer linger. Counts on it go now from this worker, and from each other at
+  // its next safe point. Hold no spin lock.
+  static void recall() noexcept;
+
   void flush() noexcept override;
   ~SpareCounts() override;
 

@@ -42,7 +42,7 @@ class IVarCore : public Counted {
 
 template <class T>
 struct IVarState final : IVarCore {
-  IVarState() : IVarCore(std::is_trivially_destructible_v<T>) {}
+  IVarState() : IVarCore(kMayLinger<T>) {}
 
   std::uint64_t trace(Tracer& tracer) override {
     if (full.is_set()) tracer.scan_object(*value);

@@ -2,6 +2,7 @@
 
 #include <bit>
 
+#include "tryst/gc/spare_counts.h"
 #include "tryst/gc/tracer.h"
 #include "tryst/sync/errors.h"
 
@@ -9,7 +10,7 @@ namespace tryst::internal {
 namespace {
 
 // A buffer of up to this many bytes is allocated at once, and kept when it empties.
-constexpr std::size_t kSmallBuffer = std::size_t{64} << 10;
+constexpr std::size_t kSmallBuffer = kMostLingeringBytes;
 
 }  // namespace
 
@@ -28,6 +29,7 @@ ChannelCore::ChannelCore(const Payload& payload, std::size_t capacity)
       buffer_(payload.move == nullptr ? payload.size : sizeof(void*)) {
   if (capacity > 0 && capacity <= kSmallBuffer && capacity * payload.size <= kSmallBuffer) {
     buffer_.resize(std::bit_ceil(capacity));
+    if (buffer_.bytes() > kSmallBuffer) set_may_linger(false);
   }
 }
 
@@ -123,7 +125,6 @@ template <bool kEnroll>
 TRYST_INLINE bool ChannelCore::send_to_buffer(ChannelOffer& offer) {
   void* box;
   try {
-    buffer_.make_room();
     box = new_box();
   } catch (...) {
     unlock();
@@ -140,13 +141,29 @@ TRYST_INLINE bool ChannelCore::send_to_buffer(ChannelOffer& offer) {
   return committed;
 }
 
+// Holds the lock and releases it. A large buffer must go with the channel's last handle.
+template <bool kEnroll>
+TRYST_COLD bool ChannelCore::grow_and_send(ChannelOffer& offer) {
+  try {
+    buffer_.grow();
+  } catch (...) {
+    unlock();
+    throw;
+  }
+  const bool outgrown = may_linger() && buffer_.bytes() > kSmallBuffer;
+  if (outgrown) set_may_linger(false);
+  const bool committed = send_to_buffer<kEnroll>(offer);
+  if (outgrown) SpareCounts::recall();
+  return committed;
+}
+
 template <bool kEnroll>
 bool ChannelCore::send(ChannelOffer& offer) {
   lock_.lock();
   ChannelOffer* receiver = nullptr;
   const Match found = match<kEnroll>(offer, receivers_, receiver);
   if (found == Match::kNone && buffer_.size() < capacity_ && !closed_) {
-    return send_to_buffer<kEnroll>(offer);
+    return buffer_.full() ? grow_and_send<kEnroll>(offer) : send_to_buffer<kEnroll>(offer);
   }
   update_may_send();
   if (found == Match::kNone) return wait_or_fail<kEnroll>(offer, senders_, may_receive_);
@@ -189,6 +206,7 @@ TRYST_INLINE bool ChannelCore::receive_from_buffer(ChannelOffer& offer) {
     free_box(senders_box);
     if (buffer_.size() == 0 && capacity_ == kUnbounded && buffer_.slots() > kSmallBuffer / 8) {
       buffer_.clear();
+      set_may_linger(payload_.move == nullptr);
     }
   }
   unlock();
@@ -246,7 +264,7 @@ std::size_t ChannelCore::size() {
 }
 
 std::uint64_t ChannelCore::trace(Tracer& tracer) {
-  if (may_linger()) return 0;
+  if (capacity_ == 0 || payload_.move == nullptr) return 0;
   const Locked locked(lock_);
   for (std::size_t i = 0; i < buffer_.size(); ++i) {
     tracer.scan(*static_cast<void* const*>(buffer_.at(i)), payload_.size);
@@ -255,7 +273,7 @@ std::uint64_t ChannelCore::trace(Tracer& tracer) {
 }
 
 std::uint64_t ChannelCore::version() {
-  if (may_linger()) return 0;
+  if (capacity_ == 0 || payload_.move == nullptr) return 0;
   const Locked locked(lock_);
   return buffer_.popped();
 }

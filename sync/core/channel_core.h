@@ -110,6 +110,8 @@ class ChannelCore final : public Counted {
   template <bool kEnroll>
   bool send_to_buffer(ChannelOffer& offer);
   template <bool kEnroll>
+  bool grow_and_send(ChannelOffer& offer);
+  template <bool kEnroll>
   bool receive_from_buffer(ChannelOffer& offer);
   template <bool kEnroll>
   bool wait_or_fail(ChannelOffer& offer, Queue& queue, Relaxed<bool>& partners_hint);

@@ -28,17 +28,15 @@ class Ring {
 
   std::size_t size() const { return pushed_ - popped_; }
   std::size_t slots() const { return slots_; }
+  std::size_t bytes() const { return slots_ * item_size_; }
+  bool full() const { return size() == slots_; }
   std::size_t popped() const { return popped_; }
   const void* at(std::size_t index) const { return slot(popped_ + index); }
 
   // Moves the items to `slots` slots, a power of two. Throws std::bad_alloc.
   void resize(std::size_t slots);
 
-  TRYST_INLINE void make_room() {
-    if (size() == slots_) [[unlikely]] {
-      resize(slots_ == 0 ? 8 : 2 * slots_);
-    }
-  }
+  void grow() { resize(slots_ == 0 ? 8 : 2 * slots_); }
 
   // Gives the memory back. There are no items.
   void clear() { replace(nullptr, 0); }
