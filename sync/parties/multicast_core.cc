@@ -11,11 +11,23 @@ bool MulticastCore::can_serve(const PortOffer& offer) const {
   return closed_ || offer.port_.position_ < end();
 }
 
+std::size_t& MulticastCore::ports_at(std::uint64_t position) {
+  return position == end() ? ports_at_end_ : log_[position - first_].ports;
+}
+
 Ref<Counted> MulticastCore::read_next(PortCore& port) {
   if (port.position_ == end()) return {};
-  Logged& logged = log_[port.position_++ - first_];
-  if (--logged.unread > 0) return logged.message;
-  Ref<Counted> last_use = std::move(logged.message);
+  const bool at_front = port.position_ == first_;
+  Logged& logged = log_[port.position_ - first_];
+  --logged.ports;
+  ++ports_at(++port.position_);
+  return at_front && logged.ports == 0 ? pop_if_read() : logged.message;
+}
+
+// The oldest message, if no port needs it any more.
+Ref<Counted> MulticastCore::pop_if_read() {
+  if (log_.empty() || log_.front().ports > 0) return {};
+  Ref<Counted> last_use = std::move(log_.front().message);
   log_.pop_front();
   ++first_;
   return last_use;
@@ -26,13 +38,15 @@ void MulticastCore::send(Ref<Counted> message) {
   const Locked locked(lock_);
   if (closed_) throw Closed("tryst: the Multicast is closed");
   if (ports_ == 0) return;
-  log_.push_back({{}, ports_});
+  log_.push_back({{}, ports_at_end_});
   log_.back().message = std::move(message);
-  for (PortOffer* next = waiters_.front(); next != nullptr;) {
-    PortOffer& offer = *std::exchange(next, waiters_.after(*next));
-    if (!can_serve(offer)) continue;
-    offer.unlink();
-    if (claimed.claim(offer)) offer.message = read_next(offer.port_);
+  ports_at_end_ = 0;
+  for (PortCore* next = awaited_.front(); next != nullptr;) {
+    PortCore& port = *std::exchange(next, awaited_.after(*next));
+    PortOffer* offer = port.waiters_.pop_front();
+    while (offer != nullptr && !claimed.claim(*offer)) offer = port.waiters_.pop_front();
+    if (offer != nullptr) offer->message = read_next(port);
+    if (port.waiters_.empty()) port.unlink();
   }
 }
 
@@ -40,24 +54,28 @@ void MulticastCore::close() {
   ClaimedOffers claimed;
   const Locked locked(lock_);
   closed_ = true;
-  claimed.claim_all(waiters_);
+  while (PortCore* port = awaited_.pop_front()) claimed.claim_all(port->waiters_);
 }
 
 PortCore::PortCore(const Ref<MulticastCore>& source) : source_(source) {
   const Locked locked(source_->lock_);
   position_ = source_->end();
   ++source_->ports_;
+  ++source_->ports_at_end_;
 }
 
-// One message at a time, since the last reader destroys it, and that must be outside the lock.
+// The messages that only this port needed go one at a time, each outside the lock.
 PortCore::~PortCore() {
   MulticastCore& source = *source_;
-  for (;;) {
+  for (bool counted = true;; counted = false) {
     Ref<Counted> skipped;
     const Locked locked(source.lock_);
-    if ((skipped = source.read_next(*this))) continue;
-    --source.ports_;
-    return;
+    if (counted) {
+      --source.ports_;
+      --source.ports_at(position_);
+    }
+    skipped = source.pop_if_read();
+    if (!skipped) return;
   }
 }
 
@@ -78,7 +96,9 @@ bool PortOffer::enroll() {
   MulticastCore& source = *port_.source_;
   const Locked locked(source.lock_);
   if (!source.can_serve(*this)) {
-    join_queue(source.waiters_);
+    // One send serves all ports, so a waiter on any of them is company.
+    join_queue(port_.waiters_, source.awaited_.empty() ? WaitKind::kAlone : WaitKind::kQueued);
+    if (!port_.linked()) source.awaited_.push_back(port_);
     return false;
   }
   if (!claim()) return false;
@@ -88,7 +108,9 @@ bool PortOffer::enroll() {
 
 void PortOffer::withdraw() noexcept {
   const Locked locked(port_.source_->lock_);
-  if (linked()) unlink();
+  if (!linked()) return;
+  unlink();
+  if (port_.waiters_.empty()) port_.unlink();
 }
 
 const void* PortOffer::waits_on() const { return static_cast<Counted*>(&*port_.source_); }

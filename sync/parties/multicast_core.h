@@ -45,23 +45,27 @@ class MulticastCore final : public Counted {
 
   struct Logged {
     Ref<Counted> message;
-    std::size_t unread;  // By how many ports. It never falls from one entry to the next.
+    std::size_t
+        ports;  // Those that will read it next. At the front, 0 only while a port is dropped.
   };
 
   // These hold the lock.
   std::uint64_t end() const { return first_ + log_.size(); }
   bool can_serve(const PortOffer& offer) const;
+  std::size_t& ports_at(std::uint64_t position);
   Ref<Counted> read_next(PortCore& port);
+  Ref<Counted> pop_if_read();
 
   SpinLock lock_;
   bool closed_ = false;
   std::size_t ports_ = 0;
+  std::size_t ports_at_end_ = 0;
   std::uint64_t first_ = 0;  // The position of the log's front.
   std::deque<Logged> log_;
-  OfferQueue<PortOffer> waiters_;
+  List<PortCore> awaited_;  // The ports that have waiters. All are at the end.
 };
 
-class PortCore final : public Counted {
+class PortCore final : public Counted, public ListNode {
  public:
   explicit PortCore(const Ref<MulticastCore>& source);
   ~PortCore() override;
@@ -74,7 +78,9 @@ class PortCore final : public Counted {
   friend class PortOffer;
 
   const Ref<MulticastCore> source_;
-  std::uint64_t position_;  // Guarded by the source's lock.
+  // These are guarded by the source's lock.
+  std::uint64_t position_;
+  OfferQueue<PortOffer> waiters_;
 };
 
 }  // namespace tryst::internal
