@@ -19,37 +19,53 @@ void Cells::throw_out_of_range(std::size_t index) const {
                           std::to_string(size_));
 }
 
+// Holds the lock.
+CellOffer* Cells::first_in_line(std::size_t index, bool of_readers) const {
+  const OfferQueue<CellOffer>& lines = group(index).lines;
+  for (CellOffer* first = lines.front(); first != nullptr; first = lines.after(*first)) {
+    if (first->index_ == index && first->reads() == of_readers) return first;
+  }
+  return nullptr;
+}
+
 // Holds the lock, and a value has just been stored. The state changes last, so that whoever sees it
 // without the lock knows that the waiters have been committed, as prefer() and poll() require.
 void Cells::serve(std::size_t index, ClaimedOffers& claimed) {
-  OfferQueue<CellOffer>& waiters = group(index).waiters;
-  CellOffer* writer = nullptr;
-  for (CellOffer* next = waiters.front(); next != nullptr;) {
-    CellOffer& offer = *std::exchange(next, waiters.after(*next));
-    const bool reads = offer.access_ == MVarAccess::kRead;
-    if (offer.index_ != index || (!reads && writer != nullptr)) continue;
-    offer.unlink();
-    if (!claimed.claim(offer)) continue;
-    if (reads) {
-      offer.fetch();
-    } else {
-      writer = &offer;
-    }
+  while (CellOffer* reader = first_in_line(index, true)) {
+    reader->leave_line();
+    if (claimed.claim(*reader)) reader->fetch();
   }
-  if (writer != nullptr) return writer->grant();
+  while (CellOffer* writer = first_in_line(index, false)) {
+    writer->leave_line();
+    if (claimed.claim(*writer)) return writer->grant();
+  }
   state(index).store(CellState::kFull, std::memory_order_release);
 }
 
-// These two hold the lock.
+// These four hold the lock.
+void CellOffer::join_line() {
+  if (CellOffer* first = cells_.first_in_line(index_, reads()))
+    return first->behind_.push_back(*this);
+  if (cells_.first_in_line(index_, !reads()) == nullptr) set_wait_kind(WaitKind::kAlone);
+  cells_.group(index_).lines.push_back(*this);
+}
+
+void CellOffer::leave_line() {
+  unlink();
+  CellOffer* next = behind_.pop_front();
+  if (next == nullptr) return;
+  next->behind_.append(behind_);
+  cells_.group(index_).lines.push_back(*next);
+}
+
 bool CellOffer::allowed() const {
   const CellState state = cells_.state(index_).load(std::memory_order_relaxed);
-  return state == CellState::kFull ||
-         (state == CellState::kUpdating && access_ == MVarAccess::kRead);
+  return state == CellState::kFull || (state == CellState::kUpdating && reads());
 }
 
 void CellOffer::grant() {
   fetch();
-  if (access_ == MVarAccess::kRead) return;
+  if (reads()) return;
   cells_.state(index_).store(
       access_ == MVarAccess::kTake ? CellState::kEmpty : CellState::kUpdating,
       std::memory_order_release);
@@ -65,9 +81,7 @@ bool CellOffer::try_now() {
 bool CellOffer::enroll() {
   const Locked locked(cells_.group(index_).lock);
   if (!allowed()) {
-    OfferQueue<CellOffer>& waiters = cells_.group(index_).waiters;
-    if (waiters.empty() || waiters.back()->index_ != index_) set_wait_kind(WaitKind::kAlone);
-    waiters.push_back(*this);
+    join_line();
     return false;
   }
   if (!claim()) return false;
@@ -77,7 +91,7 @@ bool CellOffer::enroll() {
 
 void CellOffer::withdraw() noexcept {
   const Locked locked(cells_.group(index_).lock);
-  if (linked()) unlink();
+  if (linked()) leave_line();
 }
 
 const void* CellOffer::waits_on() const { return static_cast<Counted*>(&cells_); }

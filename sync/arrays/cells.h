@@ -1,4 +1,4 @@
-// The cells of an IArray or MArray. Four neighbours share a lock and a queue of waiters, so a cell
+// The cells of an IArray or MArray. Four neighbours share a lock and a list of waiters, so a cell
 // costs six bytes beyond its value.
 #pragma once
 
@@ -47,8 +47,14 @@ class CellOffer : public Offer {
 
   bool allowed() const;
   void grant();
+  bool reads() const { return access_ == MVarAccess::kRead; }
+  void join_line();
+  void leave_line();
 
   const MVarAccess access_;
+  // A cell has one line of readers and one of writers. The first of each is in the group's list,
+  // and holds the rest.
+  OfferQueue<CellOffer> behind_;
 };
 
 class Cells : public Counted {
@@ -88,7 +94,7 @@ class Cells : public Counted {
   static constexpr std::size_t kPerGroup = 4;
 
   struct Group {
-    OfferQueue<CellOffer> waiters;
+    OfferQueue<CellOffer> lines;  // At most two for each cell.
     SpinLock lock;
     std::atomic<CellState> states[kPerGroup];  // Change only under the lock.
   };
@@ -98,6 +104,7 @@ class Cells : public Counted {
     return group(index).states[index % kPerGroup];
   }
 
+  CellOffer* first_in_line(std::size_t index, bool of_readers) const;
   void serve(std::size_t index, ClaimedOffers& claimed);
   [[noreturn]] void throw_out_of_range(std::size_t index) const;
 
