@@ -95,10 +95,16 @@ bool EntryCore::call(CallCore& call, bool enrolling) {
 bool EntryCore::accept(AcceptOffer& server, bool enrolling) {
   Offer* const self = enrolling ? &server : nullptr;
   std::unique_lock locked(lock_);
-  for (;;) {
+  // Once one caller has turned out to be gone, the search drops all such, or each would restart it.
+  for (bool sweeping = false;; sweeping = true) {
     CallCore* best = nullptr;
     std::exception_ptr error;
-    for (CallCore* call = calls_.front(); call != nullptr; call = calls_.after(*call)) {
+    for (CallCore* next = calls_.front(); next != nullptr;) {
+      CallCore* const call = std::exchange(next, calls_.after(*next));
+      if (sweeping && call->caller != nullptr && !call->caller->waiter->word.undecided()) {
+        call->unlink();
+        continue;
+      }
       if (in_one_sync(self, call->caller) || !server.prefers(*call, best, error)) continue;
       best = call;
       if (error || !server.ranks_calls_) break;

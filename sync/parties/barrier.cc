@@ -7,7 +7,7 @@
 
 namespace tryst::internal {
 
-// These three hold the lock.
+// These five hold the lock.
 
 // Such an offer would be both among the arrivals and among the sync's earlier branches, so the
 // search ends with the shorter list.
@@ -19,6 +19,25 @@ bool BarrierCore::has_offer_from(const BarrierOffer& offer) const {
     branch = branch->next_branch;
   }
   return false;
+}
+
+// A party that keeps choosing other branches is among the newest. Finding it there spares the rest
+// from being sorted and frozen each time.
+bool BarrierCore::drop_newest_ended() {
+  const auto ended = std::find_if(arrived_.rbegin(), arrived_.rend(), [](const Offer* offer) {
+    return !offer->waiter->word.undecided();
+  });
+  if (ended == arrived_.rend()) return false;
+  remove(**ended);
+  return true;
+}
+
+void BarrierCore::remove(BarrierOffer& offer) {
+  BarrierOffer* last = arrived_.back();
+  last->position_ = offer.position_;
+  arrived_[offer.position_] = last;
+  arrived_.pop_back();
+  offer.position_ = BarrierOffer::kAbsent;
 }
 
 bool BarrierCore::freeze_all() {
@@ -52,7 +71,7 @@ bool BarrierOffer::enroll() {
     position_ = arrived.size() - 1;
     // The first may have the barrier to itself, and a partner that is no job.
     set_wait_kind(position_ == 0 ? WaitKind::kAlone : WaitKind::kParties);
-    if (arrived.size() < barrier_.parties) return false;
+    if (arrived.size() < barrier_.parties || barrier_.drop_newest_ended()) return false;
     if (!barrier_.freeze_all()) {
       barrier_.drop_ended();
       return false;
@@ -70,11 +89,7 @@ bool BarrierOffer::enroll() {
 
 void BarrierOffer::withdraw() noexcept {
   const Locked locked(barrier_.lock_);
-  if (position_ == kAbsent) return;
-  BarrierOffer* last = barrier_.arrived_.back();
-  last->position_ = position_;
-  barrier_.arrived_[position_] = last;
-  barrier_.arrived_.pop_back();
+  if (position_ != kAbsent) barrier_.remove(*this);
 }
 
 }  // namespace tryst::internal

@@ -31,6 +31,8 @@ class BarrierCore final : public Counted {
   friend class BarrierOffer;
 
   bool has_offer_from(const BarrierOffer& offer) const;
+  bool drop_newest_ended();
+  void remove(BarrierOffer& offer);
   bool freeze_all();
   void drop_ended();
 
