@@ -16,7 +16,7 @@
 namespace tryst {
 
 // A shared handle. An index past the end throws std::out_of_range. A value is moved into its cell
-// under a spin lock, so its move must not block.
+// under a spin lock, so its move must not block or call another primitive.
 template <std::move_constructible T>
 class IArray : public internal::CellArray<T> {
  public:

@@ -21,7 +21,7 @@
 namespace tryst {
 
 // A shared handle. An index past the end throws std::out_of_range. Values are moved and copied
-// under a spin lock, so neither may block.
+// under a spin lock, so neither may block or call another primitive.
 template <class T>
   requires std::is_nothrow_move_constructible_v<T>
 class MArray : public internal::CellArray<T> {

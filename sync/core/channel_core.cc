@@ -57,12 +57,19 @@ TRYST_INLINE void ChannelCore::unlock() {
   lock_.unlock();
 }
 
+TRYST_INLINE std::atomic<bool>& ChannelCore::filled(void* box) const {
+  return *reinterpret_cast<std::atomic<bool>*>(static_cast<char*>(box) + payload_.size);
+}
+
 TRYST_INLINE void* ChannelCore::new_box() {
-  return payload_.move != nullptr ? allocate(payload_.size, payload_.alignment) : nullptr;
+  if (payload_.move == nullptr) return nullptr;
+  void* box = allocate(Payload::box_size(payload_.size), payload_.alignment);
+  new (&filled(box)) std::atomic<bool>(false);
+  return box;
 }
 
 TRYST_INLINE void ChannelCore::free_box(void* box) {
-  if (box != nullptr) deallocate(box, payload_.size, payload_.alignment);
+  if (box != nullptr) deallocate(box, Payload::box_size(payload_.size), payload_.alignment);
 }
 
 // Holds the lock. Commits `offer` together with the first live partner, and drops dead ones.
@@ -96,11 +103,19 @@ TRYST_INLINE void ChannelCore::hand_over(ChannelOffer& sender, ChannelOffer& rec
   receiver.moved_ = true;
 }
 
-// Holds the lock, and there is room.
+// Holds the lock, and there is room. A box takes its place empty, and fill() must follow.
 TRYST_INLINE void ChannelCore::push(void* box, ChannelOffer& sender) {
   if (box == nullptr) return buffer_.push(sender.value_);
-  payload_.move(box, sender.value_);
   buffer_.push(&box);
+}
+
+// Holds no lock. The store releases the value to its receiver and to trace(), and the box may be
+// gone at once.
+TRYST_INLINE void ChannelCore::fill(void* box, ChannelOffer& sender) {
+  if (box == nullptr) return;
+  stress_point();
+  payload_.move(box, sender.value_);
+  filled(box).store(true, std::memory_order_release);
 }
 
 // Holds the lock and releases it. Nothing can be done now.
@@ -130,15 +145,16 @@ TRYST_INLINE bool ChannelCore::send_to_buffer(ChannelOffer& offer) {
     unlock();
     throw;
   }
-  const bool committed = !kEnroll || offer.claim();
-  if (committed) {
-    push(box, offer);
-    if (trace::is_on()) trace_buffered(nullptr);
-  } else {
+  if (kEnroll && !offer.claim()) {
     free_box(box);
+    unlock();
+    return false;
   }
+  push(box, offer);
+  if (trace::is_on()) trace_buffered(nullptr);
   unlock();
-  return committed;
+  fill(box, offer);
+  return true;
 }
 
 // Holds the lock and releases it. A large buffer must go with the channel's last handle.
@@ -210,7 +226,13 @@ TRYST_INLINE bool ChannelCore::receive_from_buffer(ChannelOffer& offer) {
     }
   }
   unlock();
-  if (admitted) sender->resume();
+  if (admitted) {
+    fill(senders_box, *sender);
+    sender->resume();
+  }
+  if (offer.moved_) {
+    for (Backoff backoff; !filled(offer.value_).load(std::memory_order_acquire);) backoff.pause();
+  }
   return true;
 }
 
@@ -267,7 +289,9 @@ std::uint64_t ChannelCore::trace(Tracer& tracer) {
   if (capacity_ == 0 || payload_.move == nullptr) return 0;
   const Locked locked(lock_);
   for (std::size_t i = 0; i < buffer_.size(); ++i) {
-    tracer.scan(*static_cast<void* const*>(buffer_.at(i)), payload_.size);
+    void* box = *static_cast<void* const*>(buffer_.at(i));
+    // A handle that is missed only keeps its target alive.
+    if (filled(box).load(std::memory_order_acquire)) tracer.scan(box, payload_.size);
   }
   return buffer_.popped();
 }

@@ -32,10 +32,15 @@ struct Payload {
     }
   }
 
+  // A box is a value, and after it a flag that is set once the value is there.
+  static constexpr std::size_t box_size(std::size_t size) {
+    return size + sizeof(std::atomic<bool>);
+  }
+
   std::size_t size;
   std::size_t alignment;
-  // Null for plain bytes. Other values are buffered in boxes, so that even a moved-from one is
-  // never destroyed under the lock: its destructor may use the same channel.
+  // Null for plain bytes. Other values are buffered in boxes, so that none is moved or destroyed
+  // under the lock: that code may use channels, even the same one.
   void (*move)(void* to, void* from) noexcept;
   void (*destroy)(void* value) noexcept;
 };
@@ -118,6 +123,8 @@ class ChannelCore final : public Counted {
 
   void hand_over(ChannelOffer& sender, ChannelOffer& receiver);
   void push(void* box, ChannelOffer& sender);
+  void fill(void* box, ChannelOffer& sender);
+  std::atomic<bool>& filled(void* box) const;
   void trace_hand_over(ChannelOffer& sender, ChannelOffer& receiver, bool sender_waits);
   void trace_buffered(const ChannelOffer* waiting_sender);
   std::uint64_t message_id(std::size_t position) const;

@@ -120,7 +120,9 @@ class Receive final : public ReceiveOffer {
     if constexpr (!std::is_trivially_copyable_v<Wire>) {
       if (!moved_) return;
       arrived().~Wire();
-      if (value_ != std::addressof(landing_)) deallocate(value_, sizeof(Wire), alignof(Wire));
+      if (value_ != std::addressof(landing_)) {
+        deallocate(value_, Payload::box_size(sizeof(Wire)), alignof(Wire));
+      }
     }
   }
 
