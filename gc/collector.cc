@@ -7,6 +7,7 @@
 #include <new>
 #include <thread>
 
+#include "tryst/gc/last_counts.h"
 #include "tryst/gc/reachability.h"
 #include "tryst/gc/spare_counts.h"
 #include "tryst/sched/blocking.h"
@@ -23,17 +24,18 @@ constexpr std::size_t kShortestInterval = 512;
 // Each new daemon pays for scanning one survivor, or this much of survivors' memory.
 constexpr std::size_t kBytesPerDaemon = 4096;
 // How many daemons may be waiting to start or to unwind before their spawner is held up.
-constexpr std::size_t kLongestBacklog = 2048;
+constexpr std::ptrdiff_t kLongestBacklog = 2048;
 constexpr Nanos kLongestHoldUp = 20 * kMillisecond;
 
 std::mutex census_mutex;
 std::atomic<std::size_t> interval{kShortestInterval};
 
-// Takes over `locked`, which holds `census_mutex`.
-Daemons kill_unreachable(std::unique_lock<std::mutex> locked) {
+// Takes over `locked`, which holds `census_mutex`. Gives the victims to `killed`, unless that is
+// null.
+void kill_unreachable(std::unique_lock<std::mutex> locked, LastCounts& last, Daemons* killed) {
   Census census;
   Cancellation cancellation;
-  {
+  try {
     const std::unique_lock held = std::move(locked);
     take_census(census);
     interval.store(std::max(
@@ -42,13 +44,16 @@ Daemons kill_unreachable(std::unique_lock<std::mutex> locked) {
     for (const Ref<DaemonRecord>& daemon : census.unreachable) {
       daemon->kill_unless_done(cancellation);
     }
+  } catch (...) {
+    last.drop_all(census.unreachable);
+    last.drop_all(census.held);
+    throw;
   }
-  {
-    // Releasing these first leaves it to the daemons to destroy what they hold.
-    const Shield shield;
-    census.held.clear();
-  }
-  return std::move(census.unreachable);
+  // Releasing these first leaves it to the daemons to destroy what they hold. The scheduler's count
+  // keeps each until it is woken.
+  if (killed != nullptr) killed->swap(census.unreachable);
+  last.drop_all(census.unreachable);
+  last.drop_all(census.held);
 }
 
 bool is_at_rest(DaemonRecord& daemon) {
@@ -56,20 +61,23 @@ bool is_at_rest(DaemonRecord& daemon) {
 }
 
 // Unwinding is slower than spawning, so a spawner has to give way.
-void let_backlog_drain() {
+void let_backlog_drain(LastCounts& last) {
   if (current_view().scheduler != nullptr) current_view().attention.fetch_or(WorkerView::kSlice);
-  Daemons backlog = DaemonRecord::all();
-  std::erase_if(backlog, [](const Ref<DaemonRecord>& daemon) {
+  Daemons daemons = DaemonRecord::all();
+  auto unsettled = std::partition(daemons.begin(), daemons.end(), [](const auto& daemon) {
     return is_at_rest(*daemon) || (daemon->started && !daemon->killed.load());
   });
-  if (backlog.size() <= kLongestBacklog) return;
-  blocking([&] {
-    const Nanos deadline = monotonic_now() + kLongestHoldUp;
-    while (!backlog.empty() && monotonic_now() < deadline) {
-      std::this_thread::sleep_for(std::chrono::microseconds(200));
-      while (!backlog.empty() && is_at_rest(*backlog.back())) backlog.pop_back();
-    }
-  });
+  if (daemons.end() - unsettled > kLongestBacklog) {
+    blocking([&] {
+      const Nanos deadline = monotonic_now() + kLongestHoldUp;
+      while (unsettled != daemons.end() && monotonic_now() < deadline) {
+        std::this_thread::sleep_for(std::chrono::microseconds(200));
+        unsettled = std::find_if_not(unsettled, daemons.end(),
+                                     [](const auto& daemon) { return is_at_rest(*daemon); });
+      }
+    });
+  }
+  last.drop_all(daemons);
 }
 
 }  // namespace
@@ -82,10 +90,11 @@ void collect_if_due() noexcept try {
     return;
   }
   SpareCounts::flush_all(false);
+  LastCounts last;
   if (std::unique_lock locked(census_mutex, std::try_to_lock); locked) {
-    kill_unreachable(std::move(locked));
+    kill_unreachable(std::move(locked), last, nullptr);
   }
-  if (simulation == nullptr) return let_backlog_drain();
+  if (simulation == nullptr) return let_backlog_drain(last);
   simulation->yield(current_fiber());
 } catch (const std::bad_alloc&) {
   // Keeping dead daemons is only a leak.
@@ -97,8 +106,11 @@ std::size_t gc::collect() {
   // Daemons that are about to block get the chance to.
   this_fiber::yield();
   internal::SpareCounts::flush_all(true);
-  const internal::Daemons killed =
-      internal::kill_unreachable(std::unique_lock(internal::census_mutex));
+  internal::Daemons killed;
+  {
+    internal::LastCounts last;
+    internal::kill_unreachable(std::unique_lock(internal::census_mutex), last, &killed);
+  }
   for (const auto& daemon : killed) {
     for (int tries = 0; !internal::is_at_rest(*daemon); ++tries) {
       if (tries < 100) {

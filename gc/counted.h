@@ -39,6 +39,13 @@ class Counted : public Pooled {
     if (count_in(word()) == counts || count_in(word_.fetch_sub(counts)) == counts) destroy();
   }
 
+  bool release_unless_last() {
+    for (Word seen = word(); count_in(seen) > 1;) {
+      if (word_.compare_exchange_weak(seen, seen - 1)) return true;
+    }
+    return false;
+  }
+
   Word word() const { return word_.load(); }
   bool unique() const { return count_in(word()) == 1; }
 
@@ -161,6 +168,9 @@ class Ref {
   TRYST_INLINE ~Ref() {
     if (auto* object = static_cast<Counted*>(handle_.take())) Counts::release(*object);
   }
+
+  // Leaves it null, and gives its count to the caller.
+  Counted* disown() { return static_cast<Counted*>(handle_.take()); }
 
   explicit operator bool() const { return counted() != nullptr; }
   bool operator==(const Ref& other) const { return counted() == other.counted(); }
