@@ -1,10 +1,12 @@
 #include "tryst/runtime/stack_pool.h"
 
 #include <sys/mman.h>
+#include <ucontext.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cerrno>
+#include <cstdint>
 
 namespace tryst::internal {
 namespace {
@@ -31,6 +33,12 @@ bool guard_markers_work() {
 }
 
 void install_guard(Stack& stack) {
+  // A wide slab is all guard at first. Markers would need page tables for the whole of it.
+  if (const Slab& slab = *stack.slab; slab.wide()) {
+    stack.guarded =
+        mprotect(stack.base, slab.stride - slab.guard_size, PROT_READ | PROT_WRITE) == 0;
+    return;
+  }
   static const bool use_markers = guard_markers_work();
   char* guard = stack.base - kGuardSize;
   // Markers are refused in locked memory, hence the second attempt.
@@ -40,44 +48,83 @@ void install_guard(Stack& stack) {
 
 }  // namespace
 
-StackPool::StackPool(std::size_t stack_size)
-    : stack_size_(stack_size),
-      stride_(kGuardSize + round_to_pages(stack_size + kStaggerSteps * kCacheLine)) {}
-
-StackPool::~StackPool() {
-  for (const Slab& slab : slabs_) munmap(slab.memory, slab.stacks.size() * stride_);
+bool Stack::overflowed(const char* fault_address, const char* stack_pointer) const {
+  const auto fault = reinterpret_cast<std::uintptr_t>(fault_address);
+  const auto pointer = reinterpret_cast<std::uintptr_t>(stack_pointer);
+  const auto end = reinterpret_cast<std::uintptr_t>(base);
+  if (fault < end && end - fault <= slab->guard_size) return true;
+  if (pointer >= end) return false;
+  // A frame has stepped over the guard, unless this is a stack of the user's own making, with a
+  // fault that has nothing to do with it.
+  return pointer >= reinterpret_cast<std::uintptr_t>(slab->memory) ||
+         (fault < end && fault + kGuardSize >= pointer);
 }
 
-// Holds `lock_`.
+const char* interrupted_stack_pointer(const void* signal_context) {
+  const mcontext_t& registers = static_cast<const ucontext_t*>(signal_context)->uc_mcontext;
+#if defined(__x86_64__)
+  return reinterpret_cast<const char*>(registers.gregs[REG_RSP]);
+#else
+  return reinterpret_cast<const char*>(registers.sp);
+#endif
+}
+
+StackPool::StackPool(std::size_t stack_size)
+    : stack_size_(stack_size),
+      stack_bytes_(round_to_pages(stack_size + kStaggerSteps * kCacheLine)),
+      wide_guards_(std::max(kWideGuardSize, 2 * round_to_pages(stack_size))) {}
+
+StackPool::~StackPool() {
+  for (const Slab& slab : slabs_) munmap(slab.memory, slab.bytes());
+}
+
+bool StackPool::map(Slab& slab, std::size_t count, std::size_t guard_size) const {
+  slab.guard_size = guard_size;
+  slab.stride = guard_size + stack_bytes_;
+  slab.memory = static_cast<char*>(
+      mmap(nullptr, count * slab.stride, slab.wide() ? PROT_NONE : PROT_READ | PROT_WRITE,
+           MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_STACK, -1, 0));
+  return slab.memory != MAP_FAILED;
+}
+
+// These two hold `lock_`.
+void StackPool::make_cold(Stack& stack) {
+  (stack.slab->wide() ? cold_and_wide_ : cold_).push_back(&stack);
+  ++stack.slab->cold;
+}
+
 void StackPool::grow() {
-  std::size_t count = std::max<std::size_t>(1, std::min(capacity_ + 8, kLargestSlab / stride_));
-  if (cold_.capacity() < capacity_ + count) {
-    warm_.reserve(2 * (capacity_ + count));
-    cold_.reserve(2 * (capacity_ + count));
+  std::size_t count =
+      std::max<std::size_t>(1, std::min(capacity_ + 8, kLargestSlab / (kGuardSize + stack_bytes_)));
+  for (std::vector<Stack*>* free : {&warm_, &cold_}) {
+    if (free->capacity() < capacity_ + count) free->reserve(2 * (capacity_ + count));
   }
+  cold_and_wide_.reserve(wide_guards_.taken() + count);
   std::list<Slab> added(1);
   Slab& slab = added.front();
-  for (;; count /= 2) {
-    if (count == 0) {
+  slab.stacks = std::vector<Stack>(count);
+  const std::size_t wide = wide_guards_.take(count);
+  if (wide > 0 && map(slab, wide, wide_guards_.guard_size())) {
+    count = wide;
+  } else {
+    wide_guards_.give_back(wide);
+    while (!map(slab, count, kGuardSize)) {
+      count /= 2;
+      if (count > 0) continue;
       throw OutOfStacks(
           "tryst: out of fiber stacks: no address space is left (see ulimit -v and "
           "vm.overcommit_memory); use fewer fibers or a smaller stack_size");
     }
-    slab.stacks = std::vector<Stack>(count);
-    slab.memory =
-        static_cast<char*>(mmap(nullptr, count * stride_, PROT_READ | PROT_WRITE,
-                                MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_STACK, -1, 0));
-    if (slab.memory != MAP_FAILED) break;
   }
-  madvise(slab.memory, count * stride_, MADV_NOHUGEPAGE);
+  while (slab.stacks.size() > count) slab.stacks.pop_back();
+  madvise(slab.memory, slab.bytes(), MADV_NOHUGEPAGE);
   for (std::size_t i = count; i-- > 0;) {
     Stack& stack = slab.stacks[i];
-    stack.base = slab.memory + i * stride_ + kGuardSize;
-    stack.top = slab.memory + (i + 1) * stride_ - (capacity_ + i) * 7 % kStaggerSteps * kCacheLine;
+    stack.base = slab.memory + i * slab.stride + slab.guard_size;
+    stack.top = stack.base + stack_bytes_ - (capacity_ + i) * 7 % kStaggerSteps * kCacheLine;
     stack.slab = &slab;
-    cold_.push_back(&stack);
+    make_cold(stack);
   }
-  slab.cold = count;
   slab.indexed.emplace(slab.stacks.data(), count);
   capacity_ += count;
   slabs_.splice(slabs_.end(), added);
@@ -105,19 +152,19 @@ Stack* StackPool::take() {
       stale_ = std::min(stale_, warm_.size());
       return stack;
     }
-    if (cold_.empty()) grow();
-    stack = cold_.back();
-    cold_.pop_back();
+    if (cold_.empty() && cold_and_wide_.empty()) grow();
+    std::vector<Stack*>& cold = cold_and_wide_.empty() ? cold_ : cold_and_wide_;
+    stack = cold.back();
+    cold.pop_back();
     --stack->slab->cold;
   }
   if (!stack->guarded) install_guard(*stack);
   if (stack->guarded) return stack;
   const Locked locked(lock_);
-  cold_.push_back(stack);
-  ++stack->slab->cold;
+  make_cold(*stack);
   throw OutOfStacks(
-      "tryst: out of fiber stacks: before Linux 6.13 each stack's guard page needs a mapping of "
-      "its own, and vm.max_map_count is used up; raise it with sysctl");
+      "tryst: out of fiber stacks: a stack's guard needs a mapping of its own (every one does, "
+      "before Linux 6.13), and vm.max_map_count is used up; raise it with sysctl");
 }
 
 void StackPool::give(Stack* const* stacks, std::size_t count) noexcept {
@@ -154,14 +201,14 @@ bool StackPool::trim() {
   // Neighbours go in one call; guards survive MADV_DONTNEED.
   std::sort(batch, batch + count, [](Stack* a, Stack* b) { return a->base < b->base; });
   for (std::size_t first = 0, last = 1; first < count; first = last++) {
-    while (last < count && batch[last]->base == batch[last - 1]->base + stride_) ++last;
-    madvise(batch[first]->base, (last - first) * stride_ - kGuardSize, MADV_DONTNEED);
+    const Slab& slab = *batch[first]->slab;
+    while (last < count && batch[last]->slab == &slab && batch[last] == batch[last - 1] + 1) ++last;
+    madvise(batch[first]->base, (last - first) * slab.stride - slab.guard_size, MADV_DONTNEED);
   }
   bool finished;
   {
     const Locked locked(lock_);
-    for (std::size_t i = 0; i < count; ++i) ++batch[i]->slab->cold;
-    cold_.insert(cold_.end(), batch, batch + count);
+    for (std::size_t i = 0; i < count; ++i) make_cold(*batch[i]);
     finished = stale_ == 0;
   }
   if (finished) unmap_empty_slabs();
@@ -173,17 +220,22 @@ void StackPool::unmap_empty_slabs() {
   std::list<Slab> empty;
   {
     const Locked locked(lock_);
-    for (auto next = slabs_.begin(); next != slabs_.end();) {
-      const auto slab = next++;
+    // Newest first, so that those which stay for reservations are the wide ones.
+    for (auto next = slabs_.end(); next != slabs_.begin();) {
+      const auto slab = --next;
       if (slab->cold < slab->stacks.size() || capacity_ - slab->cold < reserved_) continue;
       capacity_ -= slab->cold;
+      if (slab->wide()) wide_guards_.give_back(slab->cold);
       slab->cold = 0;  // A mark for the sweep below: no other cold stack has such a slab.
+      ++next;
       empty.splice(empty.end(), slabs_, slab);
     }
     if (empty.empty()) return;
-    std::erase_if(cold_, [](const Stack* stack) { return stack->slab->cold == 0; });
+    for (std::vector<Stack*>* cold : {&cold_, &cold_and_wide_}) {
+      std::erase_if(*cold, [](const Stack* stack) { return stack->slab->cold == 0; });
+    }
   }
-  for (const Slab& slab : empty) munmap(slab.memory, slab.stacks.size() * stride_);
+  for (const Slab& slab : empty) munmap(slab.memory, slab.bytes());
 }
 
 std::vector<void*> StackPool::users() {

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "tryst/runtime/debug_index.h"
+#include "tryst/runtime/guard_budget.h"
 #include "tryst/runtime/spin_lock.h"
 
 namespace tryst::internal {
@@ -17,9 +18,15 @@ namespace tryst::internal {
 // page-table entries.
 inline constexpr std::size_t kGuardSize = std::size_t{64} << 10;
 
+// The guard of a pool's first stacks, unless twice the stack is more: see GuardBudget.
+inline constexpr std::size_t kWideGuardSize = std::size_t{16} << 20;
+
 struct Slab;
 
 struct Stack {
+  // Whether a fault of the code on this stack came from running off its end. For a signal handler.
+  bool overflowed(const char* fault_address, const char* stack_pointer) const;
+
   char* base = nullptr;  // The lowest usable byte; the guard lies below it.
   char* top = nullptr;   // Staggered, so that the hot ends of stacks do not share cache sets.
   Slab* slab = nullptr;
@@ -27,8 +34,16 @@ struct Stack {
   bool guarded = false;
 };
 
+// Where the stack pointer was, given a signal handler's third argument.
+const char* interrupted_stack_pointer(const void* signal_context);
+
 struct Slab {
+  bool wide() const { return guard_size > kGuardSize; }
+  std::size_t bytes() const { return stacks.size() * stride; }
+
   char* memory;
+  std::size_t guard_size;
+  std::size_t stride;  // A guard and a stack.
   std::vector<Stack> stacks;
   std::size_t cold = 0;  // How many of them are free and hold no pages.
   std::optional<IndexedStacks> indexed;
@@ -71,15 +86,19 @@ class StackPool {
 
  private:
   void grow();
+  bool map(Slab& slab, std::size_t count, std::size_t guard_size) const;
+  void make_cold(Stack& stack);
   void unmap_empty_slabs();
 
   const std::size_t stack_size_;
-  const std::size_t stride_;
+  const std::size_t stack_bytes_;  // With room to stagger, in whole pages.
   SpinLock lock_;
+  GuardBudget wide_guards_;
   std::list<Slab> slabs_;
-  // Free stacks with and without pages. Both have room for every stack, so give() cannot fail.
+  // Free stacks with and without pages. All have room for every stack, so give() cannot fail.
   std::vector<Stack*> warm_;
   std::vector<Stack*> cold_;
+  std::vector<Stack*> cold_and_wide_;  // Taken before the other cold ones.
   std::size_t capacity_ = 0;
   std::size_t reserved_ = 0;
   std::size_t fewest_warm_ = 0;  // Since the last age().

@@ -1,0 +1,54 @@
+#include "tryst/runtime/guard_budget.h"
+
+#include <fcntl.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <atomic>
+
+namespace tryst::internal {
+namespace {
+
+constexpr std::size_t kGuardBytesPerPool = std::size_t{32} << 30;
+constinit std::atomic<std::size_t> guard_bytes_left{4 * kGuardBytesPerPool};
+
+bool overcommit_is_strict() {
+  char mode = '0';
+  const int file = open("/proc/sys/vm/overcommit_memory", O_RDONLY | O_CLOEXEC);
+  if (file < 0) return false;
+  const bool strict = read(file, &mode, 1) == 1 && mode == '2';
+  close(file);
+  return strict;
+}
+
+// Under the first limit, guards would take the room of stacks. Under the others, a stack would be
+// charged for only as its fiber starts, too late to tell the spawner.
+bool mappings_are_rationed() {
+  static const bool strict = overcommit_is_strict();
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
+    rlimit limit{};
+    if (getrlimit(resource, &limit) != 0 || limit.rlim_cur != RLIM_INFINITY) return true;
+  }
+  return strict;
+}
+
+}  // namespace
+
+std::size_t GuardBudget::take(std::size_t wanted) {
+  wanted = std::min(wanted, kGuardBytesPerPool / guard_size_ - taken_);
+  if (wanted == 0 || mappings_are_rationed()) return 0;
+  std::size_t left = guard_bytes_left.load();
+  do {
+    wanted = std::min(wanted, left / guard_size_);
+  } while (!guard_bytes_left.compare_exchange_weak(left, left - wanted * guard_size_));
+  taken_ += wanted;
+  return wanted;
+}
+
+void GuardBudget::give_back(std::size_t guards) {
+  taken_ -= guards;
+  guard_bytes_left += guards * guard_size_;
+}
+
+}  // namespace tryst::internal
