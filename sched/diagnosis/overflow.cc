@@ -15,8 +15,8 @@ struct sigaction previous_action;
 void on_fault(int signal, siginfo_t* info, void* context) {
   const FiberState* fiber = current_view().fiber;
   const auto* address = static_cast<const char*>(info->si_addr);
-  if (fiber != nullptr && fiber->stack != nullptr && address < fiber->stack->base &&
-      address >= fiber->stack->base - kGuardSize) {
+  if (fiber != nullptr && fiber->stack != nullptr &&
+      fiber->stack->overflowed(address, interrupted_stack_pointer(context))) {
     char message[320];
     absl::SNPrintF(message, sizeof message,
                    "stack overflow in fiber %d \"%.100s\", whose stack is %d KiB (%d bytes); raise "
