@@ -58,6 +58,24 @@ void Cast::join() {
   for (std::thread& thread : std::exchange(threads_, {})) blocking([&] { thread.join(); });
 }
 
+void repeat_amid_kills(Dice& dice, const Cast::Role& step) {
+  constexpr int kMostAtFirst = 8;
+  constexpr int kMostKills = 16;
+  auto actor = [&](Dice& own) {
+    for (int i = 0; i < kMostRepeats / (kMostAtFirst + kMostKills); ++i) {
+      step(own);
+      count_operations(1);
+      own.dawdle();
+    }
+  };
+  Cast cast(dice);
+  for (int i = dice.between(2, kMostAtFirst); i > 0; --i) cast.add(actor);
+  for (int i = dice.between(4, kMostKills); i > 0; --i) {
+    this_fiber::sleep_for(dice.up_to_micros(50));
+    cast.replace_one(actor);
+  }
+}
+
 Scenario::Scenario(const char* scenario_name, void (*function)(Dice&))
     : name(scenario_name), play(function) {
   all().push_back(*this);

@@ -142,6 +142,11 @@ class Cast {
   std::vector<std::thread> threads_;
 };
 
+// Several fibers and threads each call `step` over and over, `kMostRepeats` times at most in all,
+// while some of the fibers are killed and replaced. Returns once all have ended.
+inline constexpr int kMostRepeats = 2400;
+void repeat_amid_kills(Dice& dice, const Cast::Role& step);
+
 // Defining one at namespace scope adds it to the run. `play` is called on a fiber.
 struct Scenario {
   Scenario(const char* scenario_name, void (*function)(Dice&));
