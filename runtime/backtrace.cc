@@ -11,8 +11,7 @@
 #include "tryst/runtime/context.h"
 
 // Calls _Unwind_Backtrace(visit, argument) from a frame whose unwind rules say that its caller is
-// `context`. Each escape is one rule: the frame's address is context[0], the return address is at
-// context + 8, and the frame pointer at context + 16. The switch keeps no other register.
+// `context`. The escape puts the frame's address just past the SwitchFrame at context[0].
 extern "C" void tryst_unwind_from(_Unwind_Trace_Fn visit, void* argument, const void* context);
 asm(".pushsection .text\n"
     ".globl tryst_unwind_from\n"
@@ -24,17 +23,21 @@ asm(".pushsection .text\n"
 #if defined(__x86_64__)
     "pushq %rbx\n"
     "movq %rdx, %rbx\n"
-    ".cfi_escape 0x0f, 3, 0x73, 0, 0x06\n"
-    ".cfi_escape 0x10, 16, 2, 0x73, 8\n"
-    ".cfi_escape 0x10, 6, 2, 0x73, 16\n"
+    ".cfi_escape 0x0f, 5, 0x73, 0, 0x06, 0x23, 56\n"
+    ".cfi_offset %rbp, -56\n"
+    ".cfi_offset %rbx, -48\n"
+    ".cfi_offset %r12, -40\n"
+    ".cfi_offset %r13, -32\n"
+    ".cfi_offset %r14, -24\n"
+    ".cfi_offset %r15, -16\n"
     "call _Unwind_Backtrace@PLT\n"
     "popq %rbx\n"
 #else
     "stp x19, x30, [sp, #-16]!\n"
     "mov x19, x2\n"
-    ".cfi_escape 0x0f, 3, 0x83, 0, 0x06\n"
-    ".cfi_escape 0x10, 30, 2, 0x83, 8\n"
-    ".cfi_escape 0x10, 29, 2, 0x83, 16\n"
+    ".cfi_escape 0x0f, 6, 0x83, 0, 0x06, 0x23, 0xa0, 1\n"
+    ".cfi_offset x29, -160\n"
+    ".cfi_offset x30, -152\n"
     "bl _Unwind_Backtrace\n"
     "ldp x19, x30, [sp], #16\n"
 #endif

@@ -12,6 +12,77 @@
 #include <sanitizer/tsan_interface.h>
 #endif
 
+// Both stacks hold a SwitchFrame, so one set of unwind rules is right before and after the switch.
+asm(".pushsection .text\n"
+    ".globl tryst_switch_context\n"
+    ".type tryst_switch_context, %function\n"
+    ".p2align 6\n"
+    "tryst_switch_context:\n"
+    ".cfi_startproc\n"
+#if defined(__x86_64__)
+    "movq (%rsp), %rdx\n"
+    ".irp saved, r15, r14, r13, r12, rbx, rbp\n"
+    "pushq %\\saved\n"
+    ".cfi_adjust_cfa_offset 8\n"
+    ".cfi_rel_offset %\\saved, 0\n"
+    ".endr\n"
+    "movq %rsp, %rax\n"
+    "movq (%rsi), %rsp\n"
+    "movq $0, (%rsi)\n"
+    "movq %rax, (%rdi)\n"
+    ".irp saved, rbp, rbx, r12, r13, r14, r15\n"
+    "popq %\\saved\n"
+    ".cfi_adjust_cfa_offset -8\n"
+    ".cfi_restore %\\saved\n"
+    ".endr\n"
+    // A return is predicted to go where the call came from. To anywhere else, a jump does better.
+    "cmpq (%rsp), %rdx\n"
+    "jne 1f\n"
+    "ret\n"
+    "1: popq %rcx\n"
+    ".cfi_adjust_cfa_offset -8\n"
+    ".cfi_register %rip, %rcx\n"
+    "jmpq *%rcx\n"
+#else
+    "hint #34\n"  // BTI C
+    "stp x29, x30, [sp, #-160]!\n"
+    ".cfi_def_cfa_offset 160\n"
+    ".cfi_rel_offset x29, 0\n"
+    ".cfi_rel_offset x30, 8\n"
+    "stp x19, x20, [sp, #16]\n"
+    "stp x21, x22, [sp, #32]\n"
+    "stp x23, x24, [sp, #48]\n"
+    "stp x25, x26, [sp, #64]\n"
+    "stp x27, x28, [sp, #80]\n"
+    "stp d8, d9, [sp, #96]\n"
+    "stp d10, d11, [sp, #112]\n"
+    "stp d12, d13, [sp, #128]\n"
+    "stp d14, d15, [sp, #144]\n"
+    "mov x2, sp\n"
+    "ldr x3, [x1]\n"
+    "mov sp, x3\n"
+    "str xzr, [x1]\n"
+    "stlr x2, [x0]\n"
+    "ldp x19, x20, [sp, #16]\n"
+    "ldp x21, x22, [sp, #32]\n"
+    "ldp x23, x24, [sp, #48]\n"
+    "ldp x25, x26, [sp, #64]\n"
+    "ldp x27, x28, [sp, #80]\n"
+    "ldp d8, d9, [sp, #96]\n"
+    "ldp d10, d11, [sp, #112]\n"
+    "ldp d12, d13, [sp, #128]\n"
+    "ldp d14, d15, [sp, #144]\n"
+    "ldp x29, x30, [sp], #160\n"
+    ".cfi_def_cfa_offset 0\n"
+    ".cfi_restore x29\n"
+    ".cfi_restore x30\n"
+    // Where branch targets are checked, only a return may land behind a call.
+    "ret\n"
+#endif
+    ".cfi_endproc\n"
+    ".size tryst_switch_context, . - tryst_switch_context\n"
+    ".popsection");
+
 // The outermost frame of every fiber: its undefined return address ends a backtrace. It jumps to
 // the entry function, whose address is in the frame-pointer register, with a return address made by
 // hand, since a call that never returns would upset the return predictor.
@@ -32,7 +103,6 @@ asm(".pushsection .text\n"
     "1: ud2\n"
 #else
     ".cfi_undefined x30\n"
-    "hint #36\n"
     "mov x16, x29\n"
     "mov x29, xzr\n"
     "adr x30, 1f\n"
@@ -80,8 +150,6 @@ thread_local Handover thread_handover;
 #endif
   const Handover& passed = handover();
   if (passed.from != nullptr) {
-    passed.from->resume_address = passed.registers.resume_address;
-    passed.from->frame_pointer = passed.registers.frame_pointer;
     passed.from->stack_pointer.store(passed.registers.stack_pointer.load(std::memory_order_relaxed),
                                      std::memory_order_release);
   }
@@ -104,7 +172,7 @@ void start_sanitized() { arrive(nullptr).entry(); }
   passed.ended_fiber = __tsan_get_current_fiber();
   __tsan_switch_to_fiber(to.sanitizer_fiber, 0);
 #endif
-  swap_registers(&passed.registers, &to);
+  tryst_switch_context(&passed.registers, &to);
   arrive(from->sanitizer_fiber);
 }
 

@@ -10,11 +10,15 @@ import struct
 import gdb
 import gdb.unwinder
 
-Fiber = collections.namedtuple("Fiber", "id name origin state registers")
+Fiber = collections.namedtuple("Fiber", "id name origin state stack_pointer")
 FrameId = collections.namedtuple("FrameId", "sp pc")
 
 # The values of a wait word that is not committed: see sched/fiber/fiber_state.h.
 WAITING = (1, 2)
+
+# The registers in a SwitchFrame, and its size: see runtime/context.h.
+X86_FRAME = ("rbp", "rbx", "r12", "r13", "r14", "r15", "rip"), 56
+AARCH64_FRAME = ("x29", "pc", *("x%d" % number for number in range(19, 29))), 160
 
 
 def words(address, count=1):
@@ -49,14 +53,14 @@ def fibers():
         for record in words(stacks, count * stack_size // 8)[user // 8 :: stack_size // 8]:
             if record == 0:
                 continue
-            registers = words(record + context_at, 3)
+            (stack_pointer,) = words(record + context_at)
             waiting = words(record + word_at)[0] in WAITING
             yield Fiber(
                 id=words(record + id_at)[0],
                 name=text(words(record + name_at)[0]),
                 origin=spawn_site(words(record + origin_at)[0]),
-                state="running" if registers[0] == 0 else "blocked" if waiting else "ready",
-                registers=registers,
+                state="running" if stack_pointer == 0 else "blocked" if waiting else "ready",
+                stack_pointer=stack_pointer,
             )
 
 
@@ -74,13 +78,11 @@ class FiberUnwinder(gdb.unwinder.Unwinder):
     def __call__(self, frame):
         if self.fiber is None or frame.level() != 0:
             return None
-        names = ("sp", "pc", "x29") if "aarch64" in frame.architecture().name() else ("rsp", "rip", "rbp")
-        sp, pc, fp = (
-            gdb.Value(value).cast(frame.read_register(name).type)
-            for name, value in zip(names, self.fiber.registers)
-        )
-        caller = frame.create_unwind_info(FrameId(sp=sp, pc=frame.read_register("pc")))
-        for name, value in zip(names, (sp, pc, fp)):
+        names, size = AARCH64_FRAME if "aarch64" in frame.architecture().name() else X86_FRAME
+        saved = dict(zip(names, words(self.fiber.stack_pointer, len(names))), sp=self.fiber.stack_pointer + size)
+        values = {name: gdb.Value(word).cast(frame.read_register(name).type) for name, word in saved.items()}
+        caller = frame.create_unwind_info(FrameId(sp=values["sp"], pc=frame.read_register("pc")))
+        for name, value in values.items():
             caller.add_saved_register(name, value)
         return caller
 
