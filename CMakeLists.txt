@@ -51,6 +51,17 @@ foreach(source ${sources})
 endforeach()
 target_compile_options(tryst PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 
+# The switch keeps no shadow stack. A program gets one only if all its objects claim support, so
+# ours must not, whatever the compiler's default. LTO would mark the switch by the link's flags.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+  set(no_shadow_stack -mbranch-protection=bti+pac-ret)
+else()
+  set(no_shadow_stack -fcf-protection=none)
+endif()
+target_compile_options(tryst PRIVATE ${no_shadow_stack})
+set_source_files_properties(runtime/context.cc PROPERTIES COMPILE_OPTIONS -fno-lto
+                            SKIP_UNITY_BUILD_INCLUSION ON)
+
 target_compile_features(tryst PUBLIC cxx_std_20)
 target_include_directories(tryst SYSTEM PUBLIC $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>
                                         $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

@@ -6,6 +6,11 @@ package(default_visibility = ["//visibility:public"])
 exports_files(["join_programs.sh"])
 
 config_setting(
+    name = "aarch64",
+    values = {"cpu": "aarch64"},
+)
+
+config_setting(
     name = "sanitized",
     define_values = {"sanitized": "yes"},
 )

@@ -6,6 +6,13 @@ load(":unit.bzl", "UNIT_COPTS", "by_folder", "folder_units", "translation_unit")
 # Larger bundles would save little more, and leave cores idle.
 _FILES_PER_BUNDLE = 10
 
+# The switch keeps no shadow stack. A program gets one only if all its objects claim support, so
+# ours must not, whatever the compiler's default.
+_NO_SHADOW_STACK = select({
+    "//bazel:aarch64": ["-mbranch-protection=bti+pac-ret"],
+    "//conditions:default": ["-fcf-protection=none"],
+})
+
 def tryst_layer(name, copts = [], joined = [], **attributes):
     """All the sources in this package, with headers included as "tryst/<package>/x.h".
 
@@ -16,7 +23,7 @@ def tryst_layer(name, copts = [], joined = [], **attributes):
         name = name,
         srcs = folder_units(name, native.glob(["**/*.cc"]), joined),
         hdrs = native.glob(["**/*.h"]),
-        copts = ["-std=c++20"] + UNIT_COPTS + copts,
+        copts = ["-std=c++20"] + UNIT_COPTS + _NO_SHADOW_STACK + copts,
         include_prefix = "tryst/" + native.package_name(),
         **attributes
     )

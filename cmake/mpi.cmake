@@ -9,6 +9,7 @@ set_target_properties(tryst_mpi PROPERTIES EXPORT_NAME mpi POSITION_INDEPENDENT_
                       UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0 INSTALL_RPATH $ORIGIN
                       VERSION ${PROJECT_VERSION}
                       SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+target_compile_options(tryst_mpi PRIVATE ${no_shadow_stack})
 target_link_libraries(tryst_mpi PUBLIC tryst MPI::MPI_CXX)
 
 if(TRYST_INSTALL)

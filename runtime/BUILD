@@ -2,6 +2,8 @@ load("//bazel:defs.bzl", "tryst_layer")
 
 tryst_layer(
     name = "runtime",
+    # LTO would mark the switch as fit for a shadow stack if the link's flags said so.
+    copts = ["-fno-lto"],
     visibility = [
         "//:__pkg__",
         "//gc:__subpackages__",

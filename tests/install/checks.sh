@@ -30,13 +30,23 @@ fails_with() {
   grep -qF -- "$1" output
 }
 
+# The flags with which some distributions' compilers mark all code as fit for a shadow stack.
+hardening=-fcf-protection=full
+if [[ $(uname -m) == aarch64 ]]; then hardening=-mbranch-protection=standard; fi
+
+claims_no_shadow_stack() {
+  readelf --notes "$@" >notes
+  [[ $(grep -cE 'SHSTK|GCS' notes) == 0 ]]
+}
+
 # The .deb, unpacked at another prefix, is also the static install.
 check_package() {
   local package flags
-  package=$(CXXFLAGS=-O0 "$origin/dev" package . | tail -n 1)
+  package=$(CXXFLAGS="-O0 $hardening" "$origin/dev" package . | tail -n 1)
   dpkg-deb --field "$package" Depends | grep 'libabsl-dev.*libtbb-dev'
   dpkg-deb --extract "$package" root
   [[ -f root/usr/share/tryst/tryst.py ]]
+  claims_no_shadow_stack root/usr/lib/*/libtryst.a
 
   mkdir user
   block README.md cpp >user/main.cc
@@ -85,9 +95,10 @@ check_bazel() {
   # What Debian's Bazel needs in any workspace.
   sed "1d; s,\"bazel/stubs,\"$origin/bazel/stubs," "$origin/WORKSPACE" >>WORKSPACE
   echo 'cc_binary(name = "main", srcs = ["main.cc"], deps = ["@tryst"])' >BUILD
-  bazel --batch --output_user_root="$PWD/.output" --host_jvm_args=-XX:TieredStopAtLevel=1 build --cxxopt=-std=c++20 --spawn_strategy=local //:main
+  bazel --batch --output_user_root="$PWD/.output" --host_jvm_args=-XX:TieredStopAtLevel=1 build --cxxopt=-std=c++20 --cxxopt="$hardening" --spawn_strategy=local //:main
   is_the_readme_program bazel-bin/main
   chmod -R u+w .output
+  claims_no_shadow_stack bazel-bin/external/tryst/*/_objs/*/*.o
 }
 
 check_mistakes() {
@@ -102,6 +113,18 @@ check_mistakes() {
   done < <(sed -n 's,^#ifdef \([A-Z_]*\)  // ,\1 ,p' "$samples/mistakes.cc")
   fails_with 'this platform is not supported' g++ -std=c++20 -E -U__linux__ include/tryst/runtime/platform.h
   fails_with 'needs C++20' g++ -std=c++17 -E include/tryst/runtime/platform.h
+}
+
+# Across a switch, a sum must not be in a register that only its function's target has.
+check_wide_registers() {
+  local compiler
+  mkdir include
+  ln -s "$origin" include/tryst
+  for compiler in g++ clang++-19; do
+    "$compiler" -std=c++20 -O2 -Iinclude -S "$samples/wide_registers.cc" -o code.s
+    grep -E '(call|bl).*tryst_switch_context' code.s
+    [[ $(grep -cE 'mm(1[6-9]|[23][0-9])' code.s) == 0 ]]
+  done
 }
 
 # A small program compiles in under three seconds at about this size. Time itself is too noisy to test.
