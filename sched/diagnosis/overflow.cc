@@ -2,6 +2,7 @@
 
 #include <absl/strings/str_format.h>
 
+#include <atomic>
 #include <csignal>
 
 #include "tryst/runtime/stack_pool.h"
@@ -11,11 +12,33 @@ namespace tryst::internal {
 namespace {
 
 struct sigaction previous_action;
+std::atomic<bool> previous_action_spent{false};
+
+// Under SA_SIGINFO too: the two kinds of handler share their place.
+bool is_handler(const struct sigaction& action) {
+  return action.sa_handler != SIG_DFL && action.sa_handler != SIG_IGN;
+}
+
+// Does what the kernel would have done without us.
+void pass_on(int signal, siginfo_t* info, void* context) {
+  const auto flags = static_cast<unsigned>(previous_action.sa_flags);
+  if (is_handler(previous_action) &&
+      ((flags & SA_RESETHAND) == 0 || !previous_action_spent.exchange(true))) {
+    if ((flags & SA_SIGINFO) != 0) return previous_action.sa_sigaction(signal, info, context);
+    return previous_action.sa_handler(signal);
+  }
+  // A signal that somebody sent can be ignored, but a fault cannot.
+  if (previous_action.sa_handler == SIG_IGN && info->si_code <= 0) return;
+  std::signal(signal, SIG_DFL);
+  // A bad access comes again by itself, and so leaves its own address in the core file.
+  if (info->si_code != SEGV_MAPERR && info->si_code != SEGV_ACCERR) raise(signal);
+}
 
 void on_fault(int signal, siginfo_t* info, void* context) {
   const FiberState* fiber = current_view().fiber;
   const auto* address = static_cast<const char*>(info->si_addr);
-  if (fiber != nullptr && fiber->stack != nullptr &&
+  // A signal that somebody sent has no address.
+  if (info->si_code > 0 && fiber != nullptr && fiber->stack != nullptr &&
       fiber->stack->overflowed(address, interrupted_stack_pointer(context))) {
     char message[320];
     absl::SNPrintF(message, sizeof message,
@@ -27,21 +50,20 @@ void on_fault(int signal, siginfo_t* info, void* context) {
                                                              : "Options::job_stack_size");
     fatal(message);
   }
-  if (previous_action.sa_handler == SIG_DFL || previous_action.sa_handler == SIG_IGN) {
-    sigaction(SIGSEGV, &previous_action, nullptr);
-    raise(SIGSEGV);
-  } else if ((previous_action.sa_flags & SA_SIGINFO) != 0) {
-    previous_action.sa_sigaction(signal, info, context);
-  } else {
-    previous_action.sa_handler(signal);
-  }
+  pass_on(signal, info, context);
 }
 
 bool install_handler() {
+  if (sigaction(SIGSEGV, nullptr, &previous_action) != 0) return false;
   struct sigaction action{};
   action.sa_sigaction = on_fault;
-  action.sa_flags = SA_SIGINFO | SA_ONSTACK;
-  return sigaction(SIGSEGV, &action, &previous_action) == 0;
+  // The kernel then blocks signals and restarts calls as the previous handler asked.
+  action.sa_mask = previous_action.sa_mask;
+  action.sa_flags =
+      SA_SIGINFO | SA_ONSTACK |
+      (is_handler(previous_action) ? previous_action.sa_flags & (SA_NODEFER | SA_RESTART)
+                                   : SA_RESTART);
+  return sigaction(SIGSEGV, &action, nullptr) == 0;
 }
 
 }  // namespace
@@ -50,7 +72,8 @@ OverflowReporter::OverflowReporter() {
   [[maybe_unused]] static const bool installed = install_handler();
   stack_t stack{};
   if (sigaltstack(nullptr, &stack) != 0 || (stack.ss_flags & SS_DISABLE) == 0) return;
-  constexpr std::size_t kSize = std::size_t{64} << 10;
+  // The previous handler runs here too, though it may expect a thread's own stack.
+  constexpr std::size_t kSize = std::size_t{1} << 20;
   signal_stack_ = std::make_unique_for_overwrite<char[]>(kSize);
   stack = {.ss_sp = signal_stack_.get(), .ss_flags = 0, .ss_size = kSize};
   sigaltstack(&stack, nullptr);
