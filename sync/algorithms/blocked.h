@@ -32,6 +32,19 @@ class BlockedRange {
     if (grain == 0) grain_ = size() / kUsualBlocks + 1;
   }
 
+  // As in parallel_for, the bounds are compared as numbers, before either is converted.
+  template <std::integral First, std::integral Last>
+  BlockedRange(First first, Last last, std::ptrdiff_t grain = 0)
+      : BlockedRange(
+            static_cast<Index>(first),
+            std::cmp_less(+first, +last) ? static_cast<Index>(last) : static_cast<Index>(first),
+            grain) {
+    if (std::cmp_less(+first, +last) &&
+        (std::cmp_not_equal(+first, +first_) || std::cmp_not_equal(+last, +last_))) {
+      throw std::invalid_argument("tryst: a BlockedRange's bounds do not fit its index type");
+    }
+  }
+
   Index begin() const { return first_; }
   Index end() const { return last_; }
   std::size_t size() const {

@@ -115,5 +115,21 @@ WORKERS_TEST(DeterministicReduce, GivesTheSameBitsForAnyWorkerCount) {
   EXPECT_NEAR(result, 0.69312e9, 1e4);
 }
 
+FIBER_TEST(BlockedRange, ComparesBoundsOfMixedTypesAsNumbers) {
+  const std::size_t zero = 0;
+  static_assert(std::same_as<decltype(BlockedRange(zero, -1)), BlockedRange<std::size_t>>);
+  EXPECT_EQ(BlockedRange(zero, -1).size(), 0U);
+  EXPECT_EQ(BlockedRange(0U, -1, 8).block_count(), 0U);
+  EXPECT_EQ(BlockedRange<std::size_t>(0, -1).size(), 0U);
+  EXPECT_EQ(BlockedRange<int>(SIZE_MAX, 5).size(), 0U);
+  EXPECT_EQ(BlockedRange(zero, 5).size(), 5U);
+  EXPECT_EQ(BlockedRange(-2, 3L).size(), 5U);
+  EXPECT_EQ(BlockedRange2d<std::size_t>({zero, 4}, {zero, -1}).block_count(), 0U);
+  EXPECT_EQ(BlockedRange2d(BlockedRange(zero, -1), BlockedRange(zero, 4)).block_count(), 0U);
+  parallel_for(BlockedRange2d({zero, -1}, {0, 4}), [](auto) { ADD_FAILURE(); });
+  expect_throws("do not fit", [] { BlockedRange(-1, std::size_t{5}).size(); });
+  expect_throws("do not fit", [] { BlockedRange<int>(0, 1L << 40).size(); });
+}
+
 }  // namespace
 }  // namespace tryst::testing
