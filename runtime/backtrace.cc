@@ -9,6 +9,7 @@
 #include <memory>
 
 #include "tryst/runtime/context.h"
+#include "tryst/runtime/descriptor.h"
 
 // Calls _Unwind_Backtrace(visit, argument) from a frame whose unwind rules say that its caller is
 // `context`. The escape puts the frame's address just past the SwitchFrame at context[0].
@@ -74,6 +75,7 @@ std::vector<void*> backtrace_of(const Context& suspended) {
 std::string function_at(void* return_address) {
   constexpr std::size_t kLongestName = 160;
   std::string name(2048, '\0');
+  const StandardNumbersHeld held;  // Abseil keeps the program's file open.
   // A call that never returns may be its function's last instruction.
   if (!absl::Symbolize(static_cast<char*>(return_address) - 1, name.data(),
                        static_cast<int>(name.size()))) {

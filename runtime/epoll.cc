@@ -7,10 +7,12 @@
 #include <cerrno>
 #include <system_error>
 
+#include "tryst/runtime/descriptor.h"
+
 namespace tryst::internal {
 
-Epoll::Epoll() : fd_(epoll_create1(EPOLL_CLOEXEC)) {
-  interrupts_ = fd_ < 0 ? -1 : eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+Epoll::Epoll() : fd_(above_standard_streams(epoll_create1(EPOLL_CLOEXEC))), process_(getpid()) {
+  interrupts_ = fd_ < 0 ? -1 : above_standard_streams(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK));
   if (interrupts_ >= 0) return;
   const int cause = errno;
   if (fd_ >= 0) close(fd_);
@@ -24,7 +26,10 @@ int Epoll::watch(int fd, std::uint32_t events, void* key) const {
   return errno == ENOENT && epoll_ctl(fd_, EPOLL_CTL_ADD, fd, &event) == 0 ? 0 : errno;
 }
 
-void Epoll::forget(int fd) const { epoll_ctl(fd_, EPOLL_CTL_DEL, fd, nullptr); }
+// A forked child shares the set, and its exit() may destroy sockets that the parent still uses.
+void Epoll::forget(int fd) const {
+  if (getpid() == process_) epoll_ctl(fd_, EPOLL_CTL_DEL, fd, nullptr);
+}
 
 std::span<epoll_event> Epoll::take_events(std::span<epoll_event> room) const {
   const int count = epoll_wait(fd_, room.data(), static_cast<int>(room.size()), 0);

@@ -27,6 +27,7 @@ class Epoll {
  private:
   int fd_;
   int interrupts_;
+  int process_;
 };
 
 }  // namespace tryst::internal

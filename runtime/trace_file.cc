@@ -9,6 +9,8 @@
 #include <cstring>
 #include <system_error>
 
+#include "tryst/runtime/descriptor.h"
+
 namespace tryst::internal {
 namespace {
 
@@ -35,7 +37,8 @@ std::size_t character_length(std::string_view text) {
 }  // namespace
 
 TraceFile::TraceFile(const std::string& path)
-    : fd_(open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC | O_NONBLOCK, 0666)) {
+    : fd_(above_standard_streams(
+          open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC | O_NONBLOCK, 0666))) {
   const std::string opening =
       absl::StrFormat(R"({"displayTimeUnit":"ns","traceEvents":[)"
                       "\n"

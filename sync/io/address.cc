@@ -4,17 +4,29 @@
 #include <netinet/in.h>
 #include <sys/un.h>
 
+#include <cerrno>
 #include <cstring>
 #include <memory>
 #include <stdexcept>
 #include <system_error>
 
+#include "tryst/runtime/descriptor.h"
 #include "tryst/sched/blocking.h"
 
 namespace tryst::internal {
+namespace {
+
+// Short of descriptors, glibc may also take a name for unknown.
+int errno_of_lookup(int status, int error) {
+  if (status == EAI_MEMORY) return ENOMEM;
+  const bool is_cause = status == EAI_SYSTEM || error == EMFILE || error == ENFILE;
+  return is_cause ? error : 0;
+}
+
+}  // namespace
 
 int SocketAddress::port() const {
-  if (storage.ss_family == AF_UNIX) return 0;
+  if (!is_tcp()) return 0;
   sockaddr_in address;  // The port is at the same place in a sockaddr_in6.
   std::memcpy(&address, &storage, sizeof address);
   return ntohs(address.sin_port);
@@ -29,14 +41,27 @@ std::vector<SocketAddress> tcp_addresses(const std::string& host, int port) {
     throw std::invalid_argument("tryst: a host's name cannot hold a null byte");
   }
   addrinfo* found = nullptr;
+  int cause = 0;
   auto look_up = [&](int flags) {
     addrinfo hints{};
     hints.ai_flags = AI_NUMERICSERV | flags;
     hints.ai_socktype = SOCK_STREAM;
-    return getaddrinfo(host.c_str(), service.c_str(), &hints, &found);
+    errno = 0;
+    const int result = getaddrinfo(host.c_str(), service.c_str(), &hints, &found);
+    cause = errno_of_lookup(result, errno);
+    return result;
   };
   int status = look_up(AI_NUMERICHOST);
-  if (status == EAI_NONAME) status = blocking([&] { return look_up(0); });
+  if (status == EAI_NONAME) {
+    status = blocking([&] {
+      const StandardNumbersHeld held;
+      return look_up(0);
+    });
+  }
+  if (status != 0 && cause != 0) {
+    throw std::system_error(cause, std::generic_category(),
+                            "tryst: cannot look up \"" + host + '"');
+  }
   if (status != 0) {
     throw std::system_error(std::make_error_code(std::errc::address_not_available),
                             "tryst: cannot find \"" + host + "\" (" + gai_strerror(status) + ")");

@@ -9,6 +9,7 @@ namespace tryst::internal {
 
 struct SocketAddress {
   sockaddr* get() { return reinterpret_cast<sockaddr*>(&storage); }
+  bool is_tcp() const { return storage.ss_family != AF_UNIX; }
   int port() const;
 
   sockaddr_storage storage{};
