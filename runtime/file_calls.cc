@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <pthread.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -11,6 +12,7 @@
 #include <cerrno>
 #include <climits>
 #include <csignal>
+#include <utility>
 
 namespace tryst::internal {
 namespace {
@@ -46,12 +48,46 @@ std::ptrdiff_t write_without_sigpipe(int fd, std::span<const char> bytes) {
   return result;
 }
 
+// An empty packet reads as 0, just as the end does.
+bool packets_have_ended(int fd) {
+  int queued = 0;
+  return (poll_now(fd, POLLRDHUP) & (POLLRDHUP | POLLHUP)) != 0 &&
+         (ioctl(fd, FIONREAD, &queued) != 0 || queued == 0);
+}
+
+std::ptrdiff_t read_packet(int fd, std::span<char> room) {
+  auto receive = [fd](std::span<char> into, int flags) {
+    iovec part{into.data(), into.size()};
+    msghdr message{};
+    message.msg_iov = &part;
+    message.msg_iovlen = 1;
+    const std::ptrdiff_t count =
+        count_or_error([&] { return recvmsg(fd, &message, flags | MSG_DONTWAIT); });
+    return std::pair(count, (message.msg_flags & MSG_TRUNC) != 0);
+  };
+  // The limit keeps a flood of empty packets from holding the thread.
+  for (int empty = 0; empty < 1024; ++empty) {
+    const auto [size, too_long] = receive(room, MSG_PEEK | MSG_TRUNC);
+    if (size < 0) return size;
+    if (too_long) return std::max(size, 2 * std::ssize(room));
+    const auto [count, cut] = receive(room, 0);
+    if (cut) return -EMSGSIZE;  // Another reader took the packet that we measured.
+    if (count != 0 || packets_have_ended(fd)) return count;
+  }
+  return -EAGAIN;
+}
+
 }  // namespace
 
 FileKind kind_of_file(int fd) {
   struct stat status{};
   if (fstat(fd, &status) != 0) return FileKind::kOther;
-  if (S_ISSOCK(status.st_mode)) return FileKind::kSocket;
+  if (S_ISSOCK(status.st_mode)) {
+    int type = SOCK_STREAM;
+    socklen_t size = sizeof type;
+    getsockopt(fd, SOL_SOCKET, SO_TYPE, &type, &size);
+    return type == SOCK_STREAM ? FileKind::kSocket : FileKind::kPacketSocket;
+  }
   return S_ISREG(status.st_mode) || S_ISBLK(status.st_mode) ? FileKind::kOnDisk : FileKind::kOther;
 }
 
@@ -65,12 +101,13 @@ std::ptrdiff_t read_now(int fd, FileKind kind, std::span<char> room) {
   if (kind == FileKind::kSocket) {
     return count_or_error([&] { return recv(fd, room.data(), room.size(), MSG_DONTWAIT); });
   }
+  if (kind == FileKind::kPacketSocket) return read_packet(fd, room);
   if (kind == FileKind::kOther && would_wait(fd, POLLIN, O_WRONLY)) return -EAGAIN;
   return count_or_error([&] { return read(fd, room.data(), room.size()); });
 }
 
 std::ptrdiff_t write_now(int fd, FileKind kind, std::span<const char> bytes) {
-  if (kind == FileKind::kSocket) {
+  if (kind == FileKind::kSocket || kind == FileKind::kPacketSocket) {
     return count_or_error(
         [&] { return send(fd, bytes.data(), bytes.size(), MSG_DONTWAIT | MSG_NOSIGNAL); });
   }

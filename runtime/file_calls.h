@@ -8,7 +8,7 @@
 
 namespace tryst::internal {
 
-enum class FileKind : std::uint8_t { kSocket, kOnDisk, kOther };
+enum class FileKind : std::uint8_t { kSocket, kPacketSocket, kOnDisk, kOther };
 
 // A bad descriptor is kOther.
 FileKind kind_of_file(int fd);
@@ -17,6 +17,8 @@ FileKind kind_of_file(int fd);
 int poll_now(int fd, short events);
 
 // Both give a count of bytes, or a negated errno: -EAGAIN if they would have had to wait.
+
+// A count larger than `room` means that nothing was read, as the next packet needs that much.
 std::ptrdiff_t read_now(int fd, FileKind kind, std::span<char> room);
 
 // Raises no SIGPIPE.

@@ -11,6 +11,8 @@
 namespace tryst {
 namespace internal {
 
+constexpr std::size_t kLongestRead = std::size_t{64} << 10;
+
 // Guarded by the file's lock.
 struct InStreamCore {
   InStreamCore(std::shared_ptr<const OpenFile> open_file, FileKind file_kind)
@@ -33,14 +35,14 @@ struct InStreamCore {
   std::atomic<std::size_t> line_limit{InStream::kDefaultLineLimit};
   ByteQueue buffer;
   std::size_t scanned = 0;
-  std::size_t read_size = 1024;  // Grows while reads fill it, so that idle streams stay small.
+  // Grows while reads fill it, so that idle streams stay small. But a pipe or a device may hold
+  // packets whose size cannot be asked, and drop what does not fit.
+  std::size_t read_size = kind == FileKind::kOther ? kLongestRead : 1024;
   bool ended = false;
   int error = 0;  // The kernel reports it once, and perhaps to a branch that loses.
 };
 
 namespace {
-
-constexpr std::size_t kLongestRead = std::size_t{64} << 10;
 
 template <class O>
 auto wait_for_input(InStreamCore& stream, InputRequest::Kind kind, std::size_t count = 0) {
@@ -74,6 +76,10 @@ FileOffer::Progress InputOffer::advance() {
   const std::ptrdiff_t count = read_now(file_.fd(), stream_.kind, room);
   if (count == -EAGAIN) return Progress::kNone;
   if (count < 0) return fail(stream_.error = static_cast<int>(-count));
+  if (count > std::ssize(room)) {
+    stream_.read_size = static_cast<std::size_t>(count);
+    return Progress::kSome;
+  }
   stream_.buffer.add(static_cast<std::size_t>(count));
   stream_.ended = count == 0;
   if (count > 0 && count < std::ssize(room)) return Progress::kAllThereWas;
