@@ -71,7 +71,8 @@ inline auto exceptional(int fd) { return internal::readiness(fd, internal::FileO
 void close_fd(int fd);
 
 // Each delivery of the signal makes one sync ready, now or later. The first call replaces the
-// signal's handler for good. Throws std::invalid_argument for one that cannot be waited for.
+// signal's handler for good, but a forked child gets the old one back. Throws std::invalid_argument
+// for one that cannot be waited for.
 inline auto signal_event(int number) {
   return base_event<internal::OsSignalOffer>(internal::catch_signal(number));
 }
