@@ -25,7 +25,7 @@ OpenFile::OpenFile(int fd) : fd_(fd), watch_(Reactor::get().watch_for(fd)) {
   generation_ = watch_.generation_;
 }
 
-std::shared_ptr<const OpenFile> OpenFile::adopt_socket(int fd) {
+std::shared_ptr<const OpenFile> OpenFile::adopt_socket(int fd, bool is_tcp) {
   std::shared_ptr<OpenFile> file;
   try {
     file = std::make_shared<OpenFile>(fd);
@@ -37,7 +37,8 @@ std::shared_ptr<const OpenFile> OpenFile::adopt_socket(int fd) {
   FileWatch& watch = file->watch_;
   const std::lock_guard locked(watch.mutex_);
   file->generation_ = ++watch.generation_;
-  watch.drained_ = watch.reads_may_stop_short_ = false;
+  watch.drained_ = false;
+  watch.reads_may_stop_short_ = !is_tcp;
   // If this fails, so will the first wait, which reports it.
   watch.edge_triggered_ =
       Reactor::get().epoll.watch(fd, EPOLLIN | EPOLLOUT | EPOLLPRI | EPOLLRDHUP | EPOLLET,

@@ -20,7 +20,7 @@ class OpenFile {
   explicit OpenFile(int fd);
 
   // Owns a new socket, which is watched from now on instead of once for each wait.
-  static std::shared_ptr<const OpenFile> adopt_socket(int fd);
+  static std::shared_ptr<const OpenFile> adopt_socket(int fd, bool is_tcp);
 
   OpenFile(const OpenFile&) = delete;
   OpenFile& operator=(const OpenFile&) = delete;
@@ -126,7 +126,8 @@ class FileWatch {
 
   bool edge_triggered_ = false;
   bool drained_ = false;  // No data has been announced since a read took all there was.
-  bool reads_may_stop_short_ = false;  // At the stream's end or at urgent data.
+  // At the stream's end, at urgent data, or at a Unix socket's descriptors and credentials.
+  bool reads_may_stop_short_ = false;
 };
 
 }  // namespace tryst::internal

@@ -6,11 +6,15 @@
 
 #include <cerrno>
 #include <chrono>
+#include <cstring>
+#include <optional>
 #include <system_error>
 
+#include "tryst/runtime/descriptor.h"
 #include "tryst/sched/this_fiber.h"
 #include "tryst/sync/io/address.h"
 #include "tryst/sync/io/files.h"
+#include "tryst/sync/io/socket_file.h"
 
 namespace tryst {
 namespace internal {
@@ -18,12 +22,11 @@ namespace internal {
 struct ListenerCore {
   ~ListenerCore() {
     if (unclaimed >= 0) ::close(unclaimed);
-    if (!path.empty()) unlink(path.c_str());
   }
 
   std::shared_ptr<const OpenFile> file;
   int port = 0;
-  std::string path;
+  std::optional<SocketFile> socket_file;
   int unclaimed = -1;  // Accepted for a branch that may yet lose. Guarded by the file's lock.
 };
 
@@ -42,8 +45,9 @@ void switch_on(int fd, int level, int option) {
 
 // Streams buffer by themselves, so Nagle's delay would only hurt. Accepted sockets inherit this.
 int new_socket(const SocketAddress& address) {
-  const int fd = socket(address.storage.ss_family, SOCK_STREAM | kSocketFlags, 0);
-  if (fd >= 0 && address.storage.ss_family != AF_UNIX) switch_on(fd, IPPROTO_TCP, TCP_NODELAY);
+  const int fd =
+      above_standard_streams(socket(address.storage.ss_family, SOCK_STREAM | kSocketFlags, 0));
+  if (fd >= 0 && address.is_tcp()) switch_on(fd, IPPROTO_TCP, TCP_NODELAY);
   return fd;
 }
 
@@ -61,7 +65,7 @@ std::shared_ptr<ListenerCore> listen_at(std::vector<SocketAddress> addresses,
     if (fd >= 0) switch_on(fd, SOL_SOCKET, SO_REUSEADDR);
     if (fd >= 0 && bind(fd, address.get(), address.size) == 0 && listen(fd, SOMAXCONN) == 0 &&
         getsockname(fd, address.get(), &address.size) == 0) {
-      auto file = OpenFile::adopt_socket(fd);
+      auto file = OpenFile::adopt_socket(fd, address.is_tcp());
       auto core = std::make_shared<ListenerCore>();
       core->file = std::move(file);
       core->port = address.port();
@@ -82,12 +86,21 @@ int establish(int fd, SocketAddress& address) {
       socklen_t size = sizeof error;
       return getsockopt(fd, SOL_SOCKET, SO_ERROR, &error, &size) == 0 ? error : last_error();
     }
-    if (error != EAGAIN || address.storage.ss_family != AF_UNIX) return error;
+    if (error != EAGAIN || address.is_tcp()) return error;
     // The listener's backlog is full, and the kernel has no event for when it is not.
     this_fiber::sleep_for(pause);
     pause = std::min(2 * pause, std::chrono::milliseconds(64));
   }
   return 0;
+}
+
+// If nobody listens on a port of this host, the kernel may pick that very port for our end.
+bool is_own_peer(int fd) {
+  SocketAddress own;
+  SocketAddress peer;
+  return getsockname(fd, own.get(), &own.size) == 0 &&
+         getpeername(fd, peer.get(), &peer.size) == 0 &&
+         std::memcmp(own.get(), peer.get(), own.size) == 0;
 }
 
 Socket connect_to(std::vector<SocketAddress> addresses, const std::string& name) {
@@ -105,8 +118,14 @@ Socket connect_to(std::vector<SocketAddress> addresses, const std::string& name)
       close(fd);
       throw;
     }
+    if (error == 0 && address.is_tcp() && is_own_peer(fd)) {
+      // A reset leaves no TIME_WAIT behind, to keep the real server from its port.
+      const linger none{.l_onoff = 1, .l_linger = 0};
+      setsockopt(fd, SOL_SOCKET, SO_LINGER, &none, sizeof none);
+      error = ECONNREFUSED;
+    }
     // Only now: until it is connected, epoll says that a socket has hung up.
-    if (error == 0) return Socket(OpenFile::adopt_socket(fd));
+    if (error == 0) return Socket(OpenFile::adopt_socket(fd, address.is_tcp()));
     close(fd);
   }
   throw_socket_error(error, "connect to " + name);
@@ -124,7 +143,7 @@ ArrivalOffer::ArrivalOffer(const std::shared_ptr<ListenerCore>& listener)
 bool ArrivalOffer::ready() { return listener_.unclaimed >= 0; }
 
 FileOffer::Progress ArrivalOffer::advance() {
-  listener_.unclaimed = accept4(file_.fd(), nullptr, nullptr, kSocketFlags);
+  listener_.unclaimed = above_standard_streams(accept4(file_.fd(), nullptr, nullptr, kSocketFlags));
   if (listener_.unclaimed >= 0) return Progress::kSome;
   if (errno == EAGAIN) return Progress::kNone;
   // accept(2): these belong to the one connection, and the next may be fine.
@@ -139,7 +158,7 @@ void ArrivalOffer::take() { accepted_ = std::exchange(listener_.unclaimed, -1); 
 
 Socket ArrivalOffer::result() {
   check();
-  return Socket(OpenFile::adopt_socket(accepted_));
+  return Socket(OpenFile::adopt_socket(accepted_, listener_.port != 0));
 }
 
 }  // namespace internal
@@ -155,7 +174,7 @@ Listener::Listener(const std::string& host, int port)
 
 Listener::Listener(const std::string& path)
     : core_(internal::listen_at({internal::unix_address(path)}, path)) {
-  core_->path = path;
+  core_->socket_file.emplace(path);
 }
 
 int Listener::port() const { return core_->port; }

@@ -71,7 +71,8 @@ class Listener {
   // `host` is a name or an address; "0.0.0.0" and "::" take connections from anywhere.
   Listener(const std::string& host, int port);
 
-  // A Unix socket. It makes the file `path`, which must not exist, and removes it at the end.
+  // A Unix socket. It makes the file `path`, which must not exist, and removes it at the end
+  // unless another has taken its name.
   explicit Listener(const std::string& path);
 
   // If the event is not chosen, the connection waits for the next.
