@@ -7,10 +7,14 @@
 #include <stdexcept>
 #include <string>
 #include <system_error>
+#include <thread>
 #include <utility>
 
+#include "tryst/sched/blocking.h"
+#include "tryst/sched/diagnosis/registry.h"
 #include "tryst/sched/fiber/view.h"
 #include "tryst/sync/io/reactor.h"
+#include "tryst/sync/io/transfer.h"
 
 namespace tryst::internal {
 namespace {
@@ -60,7 +64,37 @@ int OpenFile::control(int (*call)(int fd)) const {
 
 bool FileWatch::settled(FileOffer& offer) noexcept { return offer.error_ != 0 || offer.ready(); }
 
-bool FileWatch::advance(FileOffer& offer) noexcept {
+void FileWatch::run(Errand& errand, FileOffer::Direction direction) noexcept {
+  errand.run();
+  if (errand.borrows_descriptor() && --borrowers_ == 0) borrowers_.notify_all();
+  on_events(kEventOf[direction]);
+}
+
+// Returns true if the offer need not wait for one after all.
+bool FileWatch::start_errand(FileOffer& offer, std::shared_ptr<Errand>* own) noexcept {
+  std::shared_ptr<Errand> errand = offer.transfer_->take_new_errand();
+  if (errand == nullptr) return false;
+  if (current_view().simulation != nullptr) return errand->run(), true;  // It has but one thread.
+  borrowers_ += errand->borrows_descriptor();
+  if (own != nullptr && !errand->may_stall()) {
+    *own = std::move(errand);
+    return false;
+  }
+  try {
+    std::thread([this, errand, direction = offer.direction_] {
+      const ServiceThread service;
+      run(*errand, direction);
+    }).detach();
+    return false;
+  } catch (const std::exception&) {
+    if (errand->borrows_descriptor() && --borrowers_ == 0) borrowers_.notify_all();
+    offer.transfer_->abandon_errand();
+    offer.fail(EAGAIN);  // As from pthread_create().
+    return true;
+  }
+}
+
+bool FileWatch::advance(FileOffer& offer, std::shared_ptr<Errand>* own) noexcept {
   using Progress = FileOffer::Progress;
   Progress progress;
   try {
@@ -72,14 +106,14 @@ bool FileWatch::advance(FileOffer& offer) noexcept {
   if (offer.direction_ == FileOffer::kIn) {
     drained_ = edge_triggered_ && !reads_may_stop_short_ && progress != Progress::kSome;
   }
-  return progress != Progress::kNone;
+  return progress != Progress::kNone || (offer.transfer_ != nullptr && start_errand(offer, own));
 }
 
 // Only for an offer with no other waiting in its direction: reading ahead might satisfy that one.
-bool FileWatch::attempt(FileOffer& offer) noexcept {
+bool FileWatch::attempt(FileOffer& offer, std::shared_ptr<Errand>* own) noexcept {
   while (!settled(offer)) {
     if (drained_ && offer.trusts_epoll_ && offer.file_.generation_ == generation_) return false;
-    if (!advance(offer)) return false;
+    if (!advance(offer, own)) return false;
   }
   return true;
 }
@@ -114,11 +148,16 @@ void FileWatch::serve(OfferQueue<FileOffer>& queue, ClaimedOffers& claimed) noex
 }
 
 // A borrowed number may have been closed and reused behind our back, so it is watched only once.
-int FileWatch::arm(int also) noexcept {
+int FileWatch::arm(const FileOffer* also) noexcept {
   if (edge_triggered_) return 0;
-  std::uint32_t events = 0;
-  for (int i = 0; i < FileOffer::kDirections; ++i) {
-    if (i == also || !waiters_[i].empty()) events |= kEventOf[i];
+  // While an errand is under way the file may be ready, and epoll would say so again and again.
+  auto event_of = [](const FileOffer& offer) {
+    const bool has_errand = offer.transfer_ != nullptr && offer.transfer_->awaits_errand();
+    return has_errand ? 0 : kEventOf[offer.direction_];
+  };
+  std::uint32_t events = also != nullptr ? event_of(*also) : 0;
+  for (OfferQueue<FileOffer>& queue : waiters_) {
+    if (!queue.empty()) events |= event_of(*queue.front());
   }
   const int error = events == 0 ? 0 : Reactor::get().epoll.watch(fd_, events | EPOLLONESHOT, this);
   return error == EPERM ? 0 : error;  // Such a file never changes: it will not become ready.
@@ -145,26 +184,42 @@ void FileWatch::on_events(std::uint32_t events) noexcept {
 }
 
 int FileWatch::close(const OpenFile* file) {
-  ClaimedOffers claimed;
-  const std::lock_guard locked(mutex_);
-  if (fd_ < 0 || (file != nullptr && file->generation_ != generation_)) return EBADF;
-  fail_waiters(EBADF, claimed);
-  ++generation_;
-  edge_triggered_ = drained_ = false;
-  Reactor::get().epoll.forget(fd_);
   // On Linux the number is free even after EINTR.
-  return ::close(fd_) == 0 || errno == EINTR ? 0 : errno;
+  auto close_now = [this] { return ::close(fd_) == 0 || errno == EINTR ? 0 : errno; };
+  {
+    ClaimedOffers claimed;
+    const std::lock_guard locked(mutex_);
+    if (fd_ < 0 || (file != nullptr && file->generation_ != generation_)) return EBADF;
+    fail_waiters(EBADF, claimed);
+    ++generation_;
+    edge_triggered_ = drained_ = false;
+    Reactor::get().epoll.forget(fd_);
+    if (file != nullptr || borrowers_ == 0) return close_now();  // A socket has no errands.
+  }
+  return blocking([&] {
+    while (const int count = borrowers_) borrowers_.wait(count);
+    return close_now();
+  });
 }
 
+// The caller runs its own errands, so that to it a disk is always ready.
 bool FileOffer::try_now() {
   FileWatch& watch = file_.watch_;
-  ClaimedOffers claimed;
-  const std::lock_guard locked(watch.mutex_);
-  OfferQueue<FileOffer>& ahead = watch.waiters_[direction_];
-  watch.serve(ahead, claimed);
-  if (!(ahead.empty() ? watch.attempt(*this) : watch.settled(*this))) return false;
-  watch.take(*this);
-  return true;
+  for (;;) {
+    std::shared_ptr<Errand> errand;
+    {
+      ClaimedOffers claimed;
+      const std::lock_guard locked(watch.mutex_);
+      OfferQueue<FileOffer>& ahead = watch.waiters_[direction_];
+      watch.serve(ahead, claimed);
+      if (ahead.empty() ? watch.attempt(*this, &errand) : watch.settled(*this)) {
+        watch.take(*this);
+        return true;
+      }
+    }
+    if (errand == nullptr) return false;
+    blocking([&] { watch.run(*errand, direction_); });
+  }
 }
 
 // It serves no other waiter: with our offers out, waking one could wait for one that waits for us.
@@ -177,7 +232,7 @@ bool FileOffer::enroll() {
     if (current_view().simulation != nullptr) {
       throw std::logic_error("tryst: simulate() cannot wait for a file or a signal");
     }
-    error_ = watch.arm(direction_);
+    error_ = watch.arm(this);
     if (error_ == 0) {
       join_queue(queue, WaitKind::kOutside);
       Reactor::get().count_waiters(1);

@@ -2,6 +2,7 @@
 // commits only those whose request can then be met.
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <memory>
 #include <mutex>
@@ -11,7 +12,9 @@
 
 namespace tryst::internal {
 
+class Errand;
 class FileWatch;
+class Transfer;
 
 // One file under one number: close_fd() ends it, even if the number is used again.
 class OpenFile {
@@ -60,7 +63,8 @@ class FileOffer : public Offer {
  protected:
   enum class Progress { kNone, kSome, kAllThereWas };
 
-  FileOffer(const OpenFile& file, Direction direction) : file_(file), direction_(direction) {}
+  FileOffer(const OpenFile& file, Direction direction, Transfer* transfer = nullptr)
+      : file_(file), transfer_(transfer), direction_(direction) {}
   ~FileOffer() = default;
 
   // These three run under the file's lock, on any thread.
@@ -88,6 +92,7 @@ class FileOffer : public Offer {
  private:
   friend class FileWatch;
 
+  Transfer* const transfer_;  // Null unless it is a stream's.
   const Direction direction_;
   bool trusts_epoll_ = false;
   int error_ = 0;
@@ -107,21 +112,25 @@ class FileWatch {
   friend class FileOffer;
   friend class OpenFile;
 
-  // These hold the lock.
+  void run(Errand& errand, FileOffer::Direction direction) noexcept;
+
+  // These hold the lock. An errand is left in `own`, if the caller gives that and can run it.
   bool settled(FileOffer& offer) noexcept;
-  bool advance(FileOffer& offer) noexcept;
-  bool attempt(FileOffer& offer) noexcept;
+  bool advance(FileOffer& offer, std::shared_ptr<Errand>* own = nullptr) noexcept;
+  bool attempt(FileOffer& offer, std::shared_ptr<Errand>* own = nullptr) noexcept;
+  bool start_errand(FileOffer& offer, std::shared_ptr<Errand>* own) noexcept;
   void take(FileOffer& offer) noexcept;
   void serve(OfferQueue<FileOffer>& queue, ClaimedOffers& claimed) noexcept;
-  int arm(int also = FileOffer::kDirections) noexcept;
+  int arm(const FileOffer* also = nullptr) noexcept;
   void fail_waiters(int error, ClaimedOffers& claimed) noexcept;
   void remove(FileOffer& offer) noexcept;
 
   const int fd_;
   std::mutex mutex_;  // Held across system calls, so not a spin lock.
   std::uint64_t generation_ = 0;
+  std::atomic<int> borrowers_{0};  // Errands that use this very number.
 
-  // Each waiter found the file not ready, so epoll has news for it sooner or later.
+  // Each waiter found the file not ready, so epoll or an errand has news for it sooner or later.
   OfferQueue<FileOffer> waiters_[FileOffer::kDirections];
 
   bool edge_triggered_ = false;

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "tryst/sync/io/byte_queue.h"
+#include "tryst/sync/io/transfer.h"
 
 namespace tryst {
 namespace internal {
@@ -32,12 +33,14 @@ struct InStreamCore {
 
   const std::shared_ptr<const OpenFile> file;
   const FileKind kind;
+  Transfer transfer{file->fd(), kind};
   std::atomic<std::size_t> line_limit{InStream::kDefaultLineLimit};
   ByteQueue buffer;
   std::size_t scanned = 0;
-  // Grows while reads fill it, so that idle streams stay small. But a pipe or a device may hold
-  // packets whose size cannot be asked, and drop what does not fit.
-  std::size_t read_size = kind == FileKind::kOther ? kLongestRead : 1024;
+  // A socket's grows while reads fill it, so that idle streams stay small. A pipe or a device may
+  // hold packets whose size cannot be asked, and drop what does not fit.
+  std::size_t read_size =
+      kind == FileKind::kOther || kind == FileKind::kOnDisk ? kLongestRead : 1024;
   bool ended = false;
   int error = 0;  // The kernel reports it once, and perhaps to a branch that loses.
 };
@@ -55,7 +58,7 @@ auto wait_for_input(InStreamCore& stream, InputRequest::Kind kind, std::size_t c
 }  // namespace
 
 InputOffer::InputOffer(InStreamCore& stream, InputRequest::Kind kind, std::size_t count)
-    : FileOffer(*stream.file, kIn), stream_(stream), kind_(kind), count_(count) {}
+    : FileOffer(*stream.file, kIn, &stream.transfer), stream_(stream), kind_(kind), count_(count) {}
 
 bool InputOffer::ready() {
   const std::string_view bytes = stream_.buffer.bytes();
@@ -73,7 +76,7 @@ bool InputOffer::ready() {
 FileOffer::Progress InputOffer::advance() {
   if (stream_.error != 0) return fail(stream_.error);
   const std::span<char> room = stream_.buffer.room(stream_.read_size);
-  const std::ptrdiff_t count = read_now(file_.fd(), stream_.kind, room);
+  const std::ptrdiff_t count = stream_.transfer.read(room);
   if (count == -EAGAIN) return Progress::kNone;
   if (count < 0) return fail(stream_.error = static_cast<int>(-count));
   if (count > std::ssize(room)) {

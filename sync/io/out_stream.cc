@@ -7,6 +7,7 @@
 #include "tryst/sched/cancel.h"
 #include "tryst/sched/jobs/job.h"
 #include "tryst/sync/io/byte_queue.h"
+#include "tryst/sync/io/transfer.h"
 
 namespace tryst {
 namespace internal {
@@ -37,13 +38,17 @@ struct OutStreamCore {
 
   const std::shared_ptr<const OpenFile> file;
   const FileKind kind;
+  Transfer transfer{file->fd(), kind};
   ByteQueue buffer;
   int error = 0;
   std::atomic<bool> failure_seen{false};
 };
 
 OutputOffer::OutputOffer(OutStreamCore& stream, std::size_t most_buffered, std::string_view text)
-    : FileOffer(*stream.file, kOut), stream_(stream), most_buffered_(most_buffered), text_(text) {}
+    : FileOffer(*stream.file, kOut, &stream.transfer),
+      stream_(stream),
+      most_buffered_(most_buffered),
+      text_(text) {}
 
 bool OutputOffer::ready() {
   if (stream_.error != 0) fail(stream_.error);
@@ -51,7 +56,7 @@ bool OutputOffer::ready() {
 }
 
 FileOffer::Progress OutputOffer::advance() {
-  const std::ptrdiff_t count = write_now(file_.fd(), stream_.kind, stream_.buffer.bytes());
+  const std::ptrdiff_t count = stream_.transfer.write(stream_.buffer.bytes());
   if (count == -EAGAIN) return Progress::kNone;
   if (count <= 0) return fail(stream_.error = count == 0 ? EIO : static_cast<int>(-count));
   stream_.buffer.drop(static_cast<std::size_t>(count));
