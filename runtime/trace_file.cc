@@ -7,7 +7,9 @@
 #include <cerrno>
 #include <cstdio>
 #include <cstring>
+#include <new>
 #include <system_error>
+#include <utility>
 
 #include "tryst/runtime/descriptor.h"
 
@@ -63,16 +65,41 @@ bool TraceFile::write_at_end(std::string_view text) {
   return true;
 }
 
-bool TraceFile::append(std::string_view events) {
-  const std::lock_guard locked(mutex_);
-  if (full_) return false;
+void TraceFile::write_or_end(std::string_view events) {
   const bool fits = end_ + events.size() <= kLargest;
-  if (fits && write_at_end(events)) return true;
+  if (fits && write_at_end(events)) return;
   std::fprintf(stderr, "tryst: TRYST_TRACE: the trace ends here: %s\n",
                fits ? std::strerror(errno) : "it has reached 256 MiB");
   full_ = true;
   if (ftruncate(fd_, static_cast<off_t>(end_)) == 0) write_at_end("");
-  return false;
+}
+
+bool TraceFile::append(std::string events) {
+  const std::lock_guard locked(queue_mutex_);
+  if (full_ || appended_ > kLargest) return false;
+  appended_ += events.size();
+  queue_.push_back(std::move(events));
+  bell_.ring();
+  return true;
+}
+
+void TraceFile::flush() noexcept try {
+  const std::lock_guard writing(file_mutex_);
+  std::unique_lock locked(queue_mutex_);
+  const std::vector<std::string> batches = std::exchange(queue_, {});
+  locked.unlock();
+  for (const std::string& events : batches) {
+    if (!full_) write_or_end(events);
+  }
+} catch (const std::bad_alloc&) {
+  // The program matters more than its trace.
+}
+
+void TraceFile::keep_flushing() {
+  for (;;) {
+    bell_.wait_until();
+    flush();
+  }
 }
 
 std::string json_string(std::string_view text) {

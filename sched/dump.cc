@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "tryst/runtime/backtrace.h"
+#include "tryst/sched/blocking.h"
 #include "tryst/sched/diagnosis/registry.h"
 #include "tryst/sched/offer.h"
 #include "tryst/sched/workers/scheduler.h"
@@ -38,29 +39,17 @@ Portrait portrait_of(FiberState& fiber) {
   return portrait;
 }
 
-}  // namespace
-
-std::string describe_wait(const FiberState& fiber) {
-  std::map<std::string_view, int> branches;
-  for (const Offer* offer = fiber.offers; offer != nullptr; offer = offer->next_branch) {
-    ++branches[offer->describe()];
-  }
-  std::string text;
-  for (const auto& [description, count] : branches) {
-    text.append(text.empty() ? "" : " or ").append(description);
-    if (count > 1) absl::StrAppend(&text, " (", count, " branches)");
-  }
-  return text.empty() ? "an event that is never ready" : text;
-}
-
-std::string describe_fibers(std::span<Scheduler* const> schedulers) {
+std::vector<Portrait> portraits_of(std::span<Scheduler* const> schedulers) {
   std::vector<Portrait> portraits;
   for (Scheduler* scheduler : schedulers) {
     scheduler->for_each_fiber([&](FiberState& fiber) { portraits.push_back(portrait_of(fiber)); });
   }
   std::ranges::sort(portraits, {}, &Portrait::id);
+  return portraits;
+}
 
-  // Looking a name up is slow, so that waits until the workers are free, and is done once.
+// Looking a name up is slow, so that waits until the workers are free, and is done once.
+std::string text_of(const std::vector<Portrait>& portraits) {
   std::map<std::vector<void*>, std::uint64_t> first_with_stack;
   std::map<void*, std::string> functions;
   std::string text;
@@ -80,14 +69,33 @@ std::string describe_fibers(std::span<Scheduler* const> schedulers) {
   return text;
 }
 
+}  // namespace
+
+std::string describe_wait(const FiberState& fiber) {
+  std::map<std::string_view, int> branches;
+  for (const Offer* offer = fiber.offers; offer != nullptr; offer = offer->next_branch) {
+    ++branches[offer->describe()];
+  }
+  std::string text;
+  for (const auto& [description, count] : branches) {
+    text.append(text.empty() ? "" : " or ").append(description);
+    if (count > 1) absl::StrAppend(&text, " (", count, " branches)");
+  }
+  return text.empty() ? "an event that is never ready" : text;
+}
+
+std::string describe_fibers(std::span<Scheduler* const> schedulers) {
+  return text_of(portraits_of(schedulers));
+}
+
 }  // namespace internal
 
 void dump_fibers(std::ostream& out) {
   internal::Registry& registry = internal::Registry::get();
   std::unique_lock locked(registry.mutex);
-  const std::string text = internal::describe_fibers(registry.schedulers);
+  const auto portraits = internal::portraits_of(registry.schedulers);
   locked.unlock();
-  out << text;
+  blocking([&] { out << internal::text_of(portraits); });
 }
 
 }  // namespace tryst

@@ -6,12 +6,12 @@
 #include <absl/strings/str_replace.h>
 
 #include <algorithm>
-#include <cstdio>
 #include <cstdlib>
 #include <stdexcept>
 #include <string>
 
 #include "tryst/runtime/cpus.h"
+#include "tryst/runtime/error_output.h"
 
 namespace tryst {
 namespace {
@@ -48,7 +48,7 @@ void ErrorHandler::operator()(std::exception_ptr error, std::string_view fiber) 
     }
   }
   absl::StrReplaceAll({{"\n", "\\n"}, {"\r", "\\r"}}, &line);
-  std::fprintf(stderr, "%s\n", line.c_str());
+  internal::write_error_line(line);
 }
 
 namespace internal {

@@ -8,10 +8,12 @@
 #include <mutex>
 #include <new>
 #include <string>
+#include <thread>
 #include <utility>
 
 #include "tryst/runtime/trace_file.h"
 #include "tryst/sched/dump.h"
+#include "tryst/sched/registry.h"
 #include "tryst/sched/this_fiber.h"
 
 namespace tryst::internal::trace {
@@ -26,7 +28,12 @@ class Track;
 
 // Never destroyed, as threads may outlive main().
 struct Recording {
-  explicit Recording(const std::string& path) : file(path) {}
+  explicit Recording(const std::string& path) : file(path) {
+    std::thread([this] {
+      const ServiceThread service;
+      file.keep_flushing();
+    }).detach();
+  }
 
   TraceFile file;
   const Nanos start = monotonic_now();
@@ -71,10 +78,13 @@ class Track : public ListNode {
     // The program matters more than one event.
   }
 
-  void flush() noexcept {
+  void flush() noexcept try {
     const std::lock_guard locked(mutex_);
-    if (!events_.empty() && !recording_.file.append(events_)) enabled.store(false);
+    if (events_.empty()) return;
+    if (!recording_.file.append(events_)) enabled.store(false);
     events_.clear();
+  } catch (const std::bad_alloc&) {
+    // They stay for the next try.
   }
 
   const int thread = gettid();
@@ -126,12 +136,15 @@ void start_if_asked() {
 
 void flush_all() noexcept {
   Recording* const current = recording.load();
-  if (current == nullptr) return;
-  const std::lock_guard locked(current->mutex);
+  // A forked child has a copy of its parent's events, and perhaps of locks that nobody will free.
+  if (current == nullptr || current->process != getpid()) return;
+  std::unique_lock locked(current->mutex);
   for (Track* track = current->tracks.front(); track != nullptr;
        track = current->tracks.after(*track)) {
     track->flush();
   }
+  locked.unlock();
+  current->file.flush();
 }
 
 Moment now() noexcept {
