@@ -3,21 +3,20 @@
 #include <sched.h>
 
 #include <algorithm>
-#include <fstream>
+
+#include "tryst/runtime/kernel_text.h"
 
 namespace tryst::internal {
 namespace {
 
 // "max" in version 2 fails to parse and -1 in version 1 is negative: both mean no quota.
 long quota_in(const std::string& folder, bool version2) {
-  long quota = 0;
-  long period = 0;
-  if (version2) {
-    std::ifstream(folder + "/cpu.max") >> quota >> period;
-  } else {
-    std::ifstream(folder + "/cpu.cfs_quota_us") >> quota;
-    std::ifstream(folder + "/cpu.cfs_period_us") >> period;
-  }
+  const std::string both = version2 ? read_kernel_file(folder + "/cpu.max")
+                                    : read_kernel_file(folder + "/cpu.cfs_quota_us") +
+                                          read_kernel_file(folder + "/cpu.cfs_period_us");
+  std::string_view rest = both;
+  const long quota = take_number(rest).value_or(0);
+  const long period = take_number(rest).value_or(0);
   return quota > 0 && period > 0 ? (quota - 1) / period + 1 : 0;
 }
 
@@ -36,10 +35,11 @@ std::vector<int> allowed_cpus() {
 
 int cgroup_cpu_limit(const std::string& root) {
   long limit = 0;
-  std::ifstream groups(root + "/proc/self/cgroup");
-  for (std::string id, controllers, path; std::getline(groups, id, ':') &&
-                                          std::getline(groups, controllers, ':') &&
-                                          std::getline(groups, path);) {
+  const std::string groups = read_kernel_file(root + "/proc/self/cgroup");
+  for (std::string_view rest = groups; !rest.empty();) {
+    take_field(rest, ':');
+    const std::string controllers(take_field(rest, ':'));
+    std::string path(take_field(rest, '\n'));
     const bool version2 = controllers.empty();
     if (!version2 && (',' + controllers + ',').find(",cpu,") == std::string::npos) continue;
     const std::string mount = root + (version2 ? "/sys/fs/cgroup" : "/sys/fs/cgroup/cpu");
@@ -62,13 +62,14 @@ int usable_cpu_count() {
 int cache_domain(int cpu) {
   static const std::vector<int> domains = [] {
     std::vector<int> found;
-    for (int id = 0, domain = 0;
-         std::ifstream("/sys/devices/system/cpu/cpu" + std::to_string(id) + "/cache/index3/id") >>
-         domain;
-         ++id) {
-      found.push_back(domain);
+    for (;;) {
+      const std::string text = read_kernel_file("/sys/devices/system/cpu/cpu" +
+                                                std::to_string(found.size()) + "/cache/index3/id");
+      std::string_view rest = text;
+      const std::optional<long> domain = take_number(rest);
+      if (!domain) return found;
+      found.push_back(static_cast<int>(*domain));
     }
-    return found;
   }();
   const auto index = static_cast<std::size_t>(cpu);
   return index < domains.size() ? domains[index] : 0;

@@ -5,8 +5,8 @@
 #include <unistd.h>
 
 #include <cerrno>
-#include <system_error>
 
+#include "tryst/runtime/c_locale.h"
 #include "tryst/runtime/descriptor.h"
 
 namespace tryst::internal {
@@ -16,7 +16,7 @@ Epoll::Epoll() : fd_(above_standard_streams(epoll_create1(EPOLL_CLOEXEC))), proc
   if (interrupts_ >= 0) return;
   const int cause = errno;
   if (fd_ >= 0) close(fd_);
-  throw std::system_error(cause, std::generic_category(), "tryst: cannot set up epoll");
+  throw_errno(cause, "tryst: cannot set up epoll");
 }
 
 // The kernel drops a closed file by itself, so only it knows whether this number is in the set.

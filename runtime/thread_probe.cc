@@ -1,9 +1,9 @@
 #include "tryst/runtime/thread_probe.h"
 
 #include <ctime>
-#include <fstream>
 #include <string>
 
+#include "tryst/runtime/kernel_text.h"
 #include "tryst/runtime/platform.h"
 
 namespace tryst::internal {
@@ -20,18 +20,19 @@ Nanos thread_cpu_time(pid_t thread) {
 }
 
 bool thread_is_asleep(pid_t thread) {
-  std::string status;
-  std::getline(std::ifstream("/proc/self/task/" + std::to_string(thread) + "/stat"), status, '\0');
+  const std::string status = read_kernel_file("/proc/self/task/" + std::to_string(thread) + "/stat");
   // The state follows the thread's name, which is in parentheses and may hold some itself.
   const std::size_t name_end = status.rfind(')');
   return name_end == std::string::npos || status.compare(name_end, 3, ") R") != 0;
 }
 
 int thread_count() {
-  std::ifstream status("/proc/self/status");
-  for (std::string line; std::getline(status, line);) {
+  const std::string status = read_kernel_file("/proc/self/status");
+  for (std::string_view rest = status; !rest.empty();) {
+    std::string_view line = take_field(rest, '\n');
+    if (take_field(line, ':') != "Threads") continue;
     // ThreadSanitizer starts one along with the program's second.
-    if (line.starts_with("Threads:")) return std::stoi(line.substr(8)) - TRYST_TSAN;
+    return static_cast<int>(take_number(line).value_or(0)) - TRYST_TSAN;
   }
   return 0;
 }

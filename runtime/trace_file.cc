@@ -8,9 +8,9 @@
 #include <cstdio>
 #include <cstring>
 #include <new>
-#include <system_error>
 #include <utility>
 
+#include "tryst/runtime/c_locale.h"
 #include "tryst/runtime/descriptor.h"
 
 namespace tryst::internal {
@@ -49,8 +49,7 @@ TraceFile::TraceFile(const std::string& path)
   if (fd_ >= 0 && write_at_end(opening)) return;
   const int cause = errno;
   if (fd_ >= 0) close(fd_);
-  throw std::system_error(cause, std::generic_category(),
-                          "tryst: TRYST_TRACE: cannot write " + path);
+  throw_errno(cause, "tryst: TRYST_TRACE: cannot write " + path);
 }
 
 bool TraceFile::write_at_end(std::string_view text) {
@@ -68,8 +67,10 @@ bool TraceFile::write_at_end(std::string_view text) {
 void TraceFile::write_or_end(std::string_view events) {
   const bool fits = end_ + events.size() <= kLargest;
   if (fits && write_at_end(events)) return;
+  const int cause = errno;
+  const InCLocale plain;
   std::fprintf(stderr, "tryst: TRYST_TRACE: the trace ends here: %s\n",
-               fits ? std::strerror(errno) : "it has reached 256 MiB");
+               fits ? std::strerror(cause) : "it has reached 256 MiB");
   full_ = true;
   if (ftruncate(fd_, static_cast<off_t>(end_)) == 0) write_at_end("");
 }

@@ -1,5 +1,6 @@
 // Writes the suite's definitions as JSON.
 
+#include <charconv>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -41,6 +42,10 @@ std::string object(const std::vector<std::string>& fields) { return '{' + joined
 std::string field(std::string_view name, const std::string& json) {
   return text(name) + ':' + json;
 }
+std::string number(double value) {
+  char digits[32];  // to_string() would use the locale's decimal point.
+  return {digits, std::to_chars(digits, std::end(digits), value).ptr};
+}
 std::string flag(bool value) { return value ? "true" : "false"; }
 
 std::string describe_problem(const Workload& workload, int64_t size) {
@@ -54,7 +59,7 @@ std::string describe_target(const Target& target) {
   against.reserve(target.against.size());
   for (const std::string& name : target.against) against.push_back(text(name));
   return object({field("kind", text(target.kind)), field("against", array(against)),
-                 field("bound", target.bound ? std::to_string(*target.bound) : "null")});
+                 field("bound", target.bound ? number(*target.bound) : "null")});
 }
 
 std::string describe_workload(const Workload& workload, const std::vector<Entry>& entries) {

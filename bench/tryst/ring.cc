@@ -23,6 +23,7 @@ constexpr int kLargeRing = 100'000;
 // The process's resident memory plus its page tables.
 double footprint_kib() {
   std::ifstream status("/proc/self/status");
+  status.imbue(std::locale::classic());
   double total = 0;
   for (std::string word; status >> word;) {
     if (double kib = 0; (word == "VmRSS:" || word == "VmPTE:") && status >> kib) total += kib;

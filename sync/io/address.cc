@@ -8,8 +8,8 @@
 #include <cstring>
 #include <memory>
 #include <stdexcept>
-#include <system_error>
 
+#include "tryst/runtime/c_locale.h"
 #include "tryst/runtime/descriptor.h"
 #include "tryst/sched/blocking.h"
 
@@ -59,11 +59,11 @@ std::vector<SocketAddress> tcp_addresses(const std::string& host, int port) {
     });
   }
   if (status != 0 && cause != 0) {
-    throw std::system_error(cause, std::generic_category(),
-                            "tryst: cannot look up \"" + host + '"');
+    throw_errno(cause, "tryst: cannot look up \"" + host + '"');
   }
   if (status != 0) {
-    throw std::system_error(std::make_error_code(std::errc::address_not_available),
+    const InCLocale plain;
+    throw_errno(EADDRNOTAVAIL,
                             "tryst: cannot find \"" + host + "\" (" + gai_strerror(status) + ")");
   }
   const std::unique_ptr<addrinfo, void (*)(addrinfo*)> list(found, freeaddrinfo);

@@ -6,10 +6,10 @@
 #include <new>
 #include <stdexcept>
 #include <string>
-#include <system_error>
 #include <thread>
 #include <utility>
 
+#include "tryst/runtime/c_locale.h"
 #include "tryst/sched/blocking.h"
 #include "tryst/sched/diagnosis/registry.h"
 #include "tryst/sched/fiber/view.h"
@@ -251,8 +251,7 @@ void FileOffer::withdraw() noexcept {
 
 void FileOffer::check() const {
   if (error_ == 0) return;
-  throw std::system_error(error_, std::generic_category(),
-                          "tryst: file descriptor " + std::to_string(file_.fd()));
+  throw_errno(error_, "tryst: file descriptor " + std::to_string(file_.fd()));
 }
 
 }  // namespace tryst::internal

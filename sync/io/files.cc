@@ -4,8 +4,8 @@
 
 #include <cerrno>
 #include <string>
-#include <system_error>
 
+#include "tryst/runtime/c_locale.h"
 #include "tryst/sync/io/reactor.h"
 
 namespace tryst {
@@ -23,8 +23,7 @@ FileOffer::Progress ReadinessOffer::advance() {
 
 void close_fd(int fd) {
   if (const int error = internal::Reactor::get().watch_for(fd).close()) {
-    throw std::system_error(error, std::generic_category(),
-                            "tryst: close_fd(" + std::to_string(fd) + ")");
+    internal::throw_errno(error, "tryst: close_fd(" + std::to_string(fd) + ")");
   }
 }
 

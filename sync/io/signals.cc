@@ -6,8 +6,8 @@
 #include <cerrno>
 #include <stdexcept>
 #include <string>
-#include <system_error>
 
+#include "tryst/runtime/c_locale.h"
 #include "tryst/runtime/descriptor.h"
 #include "tryst/sync/io/files.h"
 
@@ -70,7 +70,7 @@ CaughtSignal* catch_signal(int number) {
   const std::lock_guard locked(mutex);
   if (CaughtSignal* known = caught_signals[number].load()) return known;
   Descriptor counter(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK));
-  if (!counter) throw std::system_error(errno, std::generic_category(), "tryst: signal_event");
+  if (const int cause = errno; !counter) throw_errno(cause, "tryst: signal_event");
   caught_signals[number].store(
       new CaughtSignal{.descriptor = std::move(counter), .previous = previous});
   struct sigaction action{};

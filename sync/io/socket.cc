@@ -8,8 +8,8 @@
 #include <chrono>
 #include <cstring>
 #include <optional>
-#include <system_error>
 
+#include "tryst/runtime/c_locale.h"
 #include "tryst/runtime/descriptor.h"
 #include "tryst/sched/this_fiber.h"
 #include "tryst/sync/io/address.h"
@@ -35,7 +35,7 @@ namespace {
 constexpr int kSocketFlags = SOCK_NONBLOCK | SOCK_CLOEXEC;
 
 [[noreturn]] void throw_socket_error(int error, const std::string& action) {
-  throw std::system_error(error, std::generic_category(), "tryst: cannot " + action);
+  throw_errno(error, "tryst: cannot " + action);
 }
 
 void switch_on(int fd, int level, int option) {

@@ -5,7 +5,8 @@
 #include <unistd.h>
 
 #include <cerrno>
-#include <system_error>
+
+#include "tryst/runtime/c_locale.h"
 
 namespace tryst::internal {
 
@@ -19,7 +20,7 @@ SocketFile::SocketFile(const std::string& path) : process_(getpid()) {
   if (file_) return;
   const int cause = errno;
   unlink(path.c_str());
-  throw std::system_error(cause, std::generic_category(), "tryst: cannot listen on " + path);
+  throw_errno(cause, "tryst: cannot listen on " + path);
 }
 
 SocketFile::~SocketFile() {
