@@ -14,6 +14,7 @@
 #include <utility>
 
 #include "tryst/sched/this_fiber.h"
+#include "tryst/sync/algorithms/proxies.h"
 #include "tryst/sync/arrays/iarray.h"
 #include "tryst/sync/loops.h"
 #include "tryst/sync/runtime.h"
@@ -52,7 +53,7 @@ O scan(I input, std::ptrdiff_t size, O output, Combine& combine, std::optional<T
   const int workers = worker_count();
   const std::ptrdiff_t length = std::clamp<std::ptrdiff_t>(
       size / (8 * workers), std::min<std::ptrdiff_t>(1024, kLongestBlock), kLongestBlock);
-  if (workers == 1 || size <= length) {
+  if (workers == 1 || size <= length || SharesWords<O>) {
     for (std::ptrdiff_t first = 0; first < size; first += length) {
       this_fiber::checkpoint();
       initial = write(first, std::min(size, first + length), initial, nothing);

@@ -12,6 +12,8 @@
 #include <type_traits>
 #include <utility>
 
+#include "tryst/sched/this_fiber.h"
+#include "tryst/sync/algorithms/proxies.h"
 #include "tryst/sync/fork_join.h"
 
 namespace tryst {
@@ -38,7 +40,9 @@ class Sorter {
       }
       const I pivot = partition_below_first(first, last) - 1;
       if (pivot != first) std::ranges::iter_swap(first, pivot);
-      if (last - first >= kWorthAFork) {
+      if (last - first >= kWorthAFork && SharesWords<I>) {
+        this_fiber::checkpoint();
+      } else if (last - first >= kWorthAFork) {
         fork_part(
             *whole_, [&] { sort(first, pivot, leftmost, depth_left); },
             [&] { sort(pivot + 1, last, false, depth_left); });
