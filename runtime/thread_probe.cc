@@ -20,7 +20,8 @@ Nanos thread_cpu_time(pid_t thread) {
 }
 
 bool thread_is_asleep(pid_t thread) {
-  const std::string status = read_kernel_file("/proc/self/task/" + std::to_string(thread) + "/stat");
+  const std::string status =
+      read_kernel_file("/proc/self/task/" + std::to_string(thread) + "/stat");
   // The state follows the thread's name, which is in parentheses and may hold some itself.
   const std::size_t name_end = status.rfind(')');
   return name_end == std::string::npos || status.compare(name_end, 3, ") R") != 0;

@@ -12,8 +12,8 @@
 #include <utility>
 
 #include "tryst/runtime/trace_file.h"
+#include "tryst/sched/diagnosis/registry.h"
 #include "tryst/sched/dump.h"
-#include "tryst/sched/registry.h"
 #include "tryst/sched/this_fiber.h"
 
 namespace tryst::internal::trace {

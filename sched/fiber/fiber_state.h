@@ -139,10 +139,10 @@ class FiberState : public Task {
 
   // Bits of `duties`: what its worker must see to when it waits or yields. Only it uses them.
   enum : std::uint8_t {
-    kIsCounted = 1 << 0,  // It runs a job, whose waits the gate counts.
-    kOwesTurn = 1 << 1,   // A job that has not started should get the turn that it gives up.
-    kAwaitsJob = 1 << 2,  // One of its offers may have an awaited_job().
-    kMayPause = 1 << 3,   // `pauses_family` may be set.
+    kIsCounted = 1 << 0,    // It runs a job, whose waits the gate counts.
+    kOwesTurn = 1 << 1,     // A job that has not started should get the turn that it gives up.
+    kAwaitsJob = 1 << 2,    // One of its offers may have an awaited_job().
+    kMayPause = 1 << 3,     // `pauses_family` may be set.
     kKeepsThread = 1 << 4,  // It waits by putting its thread to sleep.
   };
 

@@ -114,7 +114,8 @@ bool Gate::offers_oldest(const Family& family, const Account& account) const {
   relist(family);
 }
 
-[[gnu::noinline]] void Gate::hold(Family& family, List<Task>& jobs, std::uint32_t turns_owed, bool waited) {
+[[gnu::noinline]] void Gate::hold(Family& family, List<Task>& jobs, std::uint32_t turns_owed,
+                                  bool waited) {
   const Locked locked(family.lock_);
   while (Task* task = jobs.pop_back()) {
     auto& job = static_cast<Job&>(*task);

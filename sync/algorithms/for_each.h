@@ -33,9 +33,9 @@ void for_each_place(Count count, Step step) {
       parallel_for(Count{0}, (count + 2 * kRun - 1) / (2 * kRun), [&](Count pair) {
         const Count first = start + 2 * kRun * pair;
         for (Count i = first; i < std::min<Count>(count, first + kRun); ++i) {
- this_fiber::checkpoint();
- step(i);
-}
+          this_fiber::checkpoint();
+          step(i);
+        }
       });
     }
   } else {

@@ -64,7 +64,7 @@ std::vector<SocketAddress> tcp_addresses(const std::string& host, int port) {
   if (status != 0) {
     const InCLocale plain;
     throw_errno(EADDRNOTAVAIL,
-                            "tryst: cannot find \"" + host + "\" (" + gai_strerror(status) + ")");
+                "tryst: cannot find \"" + host + "\" (" + gai_strerror(status) + ")");
   }
   const std::unique_ptr<addrinfo, void (*)(addrinfo*)> list(found, freeaddrinfo);
   std::vector<SocketAddress> addresses;

@@ -38,10 +38,10 @@ struct NibbleIterator {
     Proxy(std::atomic<std::uint64_t>* at, std::ptrdiff_t by) : word(at), shift(by) {}
     Proxy(const Proxy&) = default;
     friend void swap(Proxy a, Proxy b) {
- const int old = a;
- a = int(b);
- b = old;
-}
+      const int old = a;
+      a = int(b);
+      b = old;
+    }
 
     std::atomic<std::uint64_t>* word;
     std::ptrdiff_t shift;
@@ -56,7 +56,9 @@ struct NibbleIterator {
   NibbleIterator operator++(int) { return ++*this - 1; }
   NibbleIterator operator--(int) { return --*this + 1; }
   friend NibbleIterator operator+(NibbleIterator at, std::ptrdiff_t i) { return at += i; }
-  [[maybe_unused]] friend NibbleIterator operator+(std::ptrdiff_t i, NibbleIterator at) { return at += i; }
+  [[maybe_unused]] friend NibbleIterator operator+(std::ptrdiff_t i, NibbleIterator at) {
+    return at += i;
+  }
   friend NibbleIterator operator-(NibbleIterator at, std::ptrdiff_t i) { return at -= i; }
   friend std::ptrdiff_t operator-(NibbleIterator a, NibbleIterator b) { return a.place - b.place; }
   friend int iter_move(NibbleIterator at) { return *at; }
