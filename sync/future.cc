@@ -45,7 +45,11 @@ void FutureCore::finish() noexcept {
 bool FutureOffer::enroll() {
   if (future_.was_made_by(*waiter)) set_wait_kind(WaitKind::kJoin);
   waiter->duties |= FiberState::kAwaitsJob;
-  return SignalOffer::enroll();
+  if (SignalOffer::enroll()) return true;
+  // One that has started needs no more jobs, or else says so by its own wait. So a chain of readers
+  // behind it grows as slowly as a queue.
+  if (wait_kind() == WaitKind::kAlone && !future_.is_queued()) set_wait_kind(WaitKind::kQueued);
+  return false;
 }
 
 }  // namespace tryst::internal

@@ -16,7 +16,7 @@ namespace {
 // A slice lasts one to two ticks from the moment that something else is waiting.
 constexpr Nanos kTick = Admission::kTick;
 constexpr Nanos kStuckAfter = 5 * kMillisecond;
-// A worker with jobs on offer is asked this often whether its steps are ending.
+// While any job waits to start, each worker is asked this often whether its steps are ending.
 constexpr std::uint64_t kTicksPerProbe = 8;
 // A search for a standstill that finds none waits this many times as long as it took.
 constexpr Nanos kRestPerLook = 50;
@@ -96,14 +96,17 @@ void Monitor::tick(Nanos now) {
   Gate& gate = scheduler_.gate;
   gate.tick();
   const bool others_wait = (scheduler_.has_injected() && !idle.any_idle()) || gate.owes_turns();
-  const bool probing = ++ticks_ % kTicksPerProbe == 0;
+  const bool probing =
+      ++ticks_ % kTicksPerProbe == 0 &&
+      (gate.holds_jobs() ||
+       std::ranges::any_of(workers, [](const Worker* worker) { return has_jobs(*worker); }));
   bool work_waits = gate.offers_jobs();
   Spares::Need need{.jobs_wait = gate.offers_jobs()};
   for (std::size_t i = 0; i < workers.size(); ++i) {
     WorkerThread& worker = *workers[i];
     Watch& seen = watches_[i];
     const std::uint64_t switches = seen.switches;
-    watch(worker, seen, others_wait || (probing && (has_jobs(worker) || gate.holds_jobs())), now);
+    watch(worker, seen, others_wait || probing, now);
     work_waits = work_waits || has_new_work(worker) ||
                  (seen.asked_at != kForever && worker.queue.has_runnable());
     need.jobs_wait = need.jobs_wait || has_jobs(worker);
