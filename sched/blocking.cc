@@ -5,21 +5,28 @@
 
 namespace tryst::internal {
 
-BlockingCall::BlockingCall() {
+BlockedThread::BlockedThread() {
   if (current_view().scheduler == nullptr || current_view().simulation != nullptr) return;
-  worker_ = &static_cast<WorkerThread&>(current_worker());
-  ++worker_->blocking_calls;
-  if (worker_->cache != nullptr) worker_->cache->flush();
+  auto& worker = static_cast<WorkerThread&>(current_worker());
+  if (worker.is_blocked.exchange(true)) return;
+  worker_ = &worker;
+  if (worker.cache != nullptr) worker.cache->flush();
   // Its tasks stay where they are, for thieves: a short call then costs the same in any crowd.
-  worker_->give_jobs_a_turn();
-  if (worker_->queue.has_runnable() || worker_->jobs.size() > 0) worker_->lock.drop_bias();
-  worker_->scheduler->spares.stand_in_for(*worker_);
+  if (worker.queue.has_runnable() || worker.jobs.size() > 0) worker.lock.drop_bias();
+  worker.scheduler->spares.stand_in_for(worker);
 }
 
-BlockingCall::~BlockingCall() {
+BlockedThread::~BlockedThread() {
   if (worker_ == nullptr) return;
-  --worker_->blocking_calls;
+  worker_->is_blocked.store(false);
   worker_->scheduler->spares.note_return();
+}
+
+BlockingCall::BlockingCall() {
+  if (current_view().scheduler == nullptr) return;
+  pin_.emplace();
+  give_jobs_a_turn();
+  blocked_.emplace();
 }
 
 }  // namespace tryst::internal

@@ -2,8 +2,11 @@
 
 #include <typeinfo>
 
+#include "tryst/runtime/openmp.h"
+#include "tryst/sched/diagnosis/fatal_kill.h"
 #include "tryst/sched/jobs/family.h"
 #include "tryst/sched/jobs/scope.h"
+#include "tryst/sched/jobs/stop_scope.h"
 #include "tryst/sched/workers/worker.h"
 
 namespace tryst {
@@ -17,8 +20,10 @@ Shield::Shield() : fiber_(internal::current_fiber()), outer_(fiber_.level) {
 
 Shield::~Shield() {
   if (fiber_.level != &level_) {
-    internal::fatal("a Shield outlived one that was made before it; keep each in a local variable");
+    internal::fatal(
+        "a Shield or Pin outlived one that was made before it; keep each in a local variable");
   }
+  fiber_.end_stop_scopes_in(&level_);
   fiber_.level = outer_;
 }
 
@@ -27,6 +32,8 @@ namespace internal {
 void throw_killed() {
   enter_all_in_tree();
   pause_own_loose_jobs();
+  StopScope::stop_those_cancelled();
+  explain_if_killed_is_fatal();
   throw Killed();
 }
 
@@ -39,7 +46,9 @@ void attend(std::uint32_t bits) {
   FiberState& self = *worker->fiber;
   if (self.kind == FiberState::Kind::kThread) return;
   worker->answer_requests(bits);
-  if (worker->needs(bits & Worker::kSlice)) {
+  if (worker->needs(bits & Worker::kSlice) && self.is_pinned()) {
+    if (worker->simulation == nullptr) worker->refuse_slice();
+  } else if (worker->needs(bits & Worker::kSlice)) {
     if (Context* next = worker->leave_preempted()) switch_context(self.context, *next);
     worker = &current_worker();
   }
@@ -51,7 +60,7 @@ void attend(std::uint32_t bits) {
     worker->attention.fetch_or(Worker::kCancel);
   }
   const CancelLevel* level = deliverable_level(*worker);
-  if (level != nullptr && level->cancels.load() != 0) throw_killed();
+  if (level != nullptr && level->cancels.load() != 0 && !is_in_openmp_region()) throw_killed();
 }
 
 }  // namespace internal

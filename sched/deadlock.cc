@@ -120,6 +120,7 @@ bool is_deadlocked(Registry& registry, bool others_cannot_help) {
 // `scheduler` has none to watch over.
 bool look_for_deadlock(Scheduler& scheduler) {
   Registry& registry = Registry::get();
+  std::optional<Cancellation> cancellation(std::in_place);
   std::unique_lock locked(registry.mutex);
   List<FirstFiber>& all = FirstFiber::all();
   FirstFiber* first = all.front();
@@ -136,15 +137,13 @@ bool look_for_deadlock(Scheduler& scheduler) {
 
   const Deadlock deadlock(describe_fibers(registry.schedulers));
   if (!first->deadlock) first->deadlock = deadlock;
-  {
-    Cancellation cancellation;
-    cancellation.kill(*first->fiber);
-    if (cancellation.will_wake_any()) return true;
-  }
+  cancellation->kill(*first->fiber);
+  if (cancellation->will_wake_any()) return true;
   // It is shielded or in its clean-up. run() cannot return under it, but can say why.
   first->reported_stuck = true;
   const std::string label = fiber_label(*first->fiber);
   locked.unlock();
+  cancellation.reset();
   (*scheduler.on_error())(std::make_exception_ptr(deadlock), label);
   return true;
 }

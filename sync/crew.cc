@@ -164,7 +164,7 @@ void Crew::work(OwnJobs& jobs, CrewJob* first) {
     while (jobs.newest != nullptr) {
       CrewJob& job = *std::exchange(jobs.newest, jobs.newest->older_);
       --jobs.count;
-      if (!job.take_back()) {
+      if (!job.has_float_mode_of(shift.scope.fiber()) || !job.take_back()) {
         let_go(job);
         continue;
       }

@@ -50,3 +50,15 @@ tryst_tests(
         "//:tryst",
     ],
 )
+
+# OpenMP's own library is not instrumented.
+tryst_tests(
+    srcs = glob(["openmp/*_test.cc"]),
+    copts = ["-fopenmp"],
+    linkopts = ["-fopenmp"],
+    tags = ["plain-only"],
+    deps = [
+        ":support",
+        "//:tryst",
+    ],
+)

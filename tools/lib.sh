@@ -49,6 +49,7 @@ need_all_packages() {
   need_build_packages "$@"
   need_packages libgtest-dev libbenchmark-dev libboost-fiber1.81-dev libopenmpi-dev \
     openmpi-bin python3 netcat-openbsd gdb
+  if [[ " $* " == *" --config=clang"* ]]; then need_packages libomp-19-dev; fi
 }
 
 # run_bazel COMMAND ARG...: Bazel at the root, with a cache of outputs that all checkouts share.
@@ -77,7 +78,7 @@ join_sources() {
   read -ra subfolders <<<"$3"
   mkdir -p "$1/include"
   ln -sfn "$2" "$1/include/tryst"
-  # shellcheck disable=SC2231
+  # shellcheck disable=SC2086,SC2231
   for subfolder in "${subfolders[@]}"; do printf '#include "%s"\n' "$2"/$subfolder/*.cc; done
 }
 

@@ -132,6 +132,7 @@ void start_if_asked() {
   recording.store(new Recording(absl::StrReplaceAll(path, {{"%p", std::to_string(getpid())}})));
   std::atexit(flush_all);
   enabled.store(true);
+  switches_have_extras.store(true);
 }
 
 void flush_all() noexcept {

@@ -1,9 +1,14 @@
 #include "tryst/sched/fiber/fiber_state.h"
 
+#include "tryst/runtime/openmp.h"
 #include "tryst/runtime/spin_lock.h"
 #include "tryst/sched/fiber/view.h"
 
 namespace tryst::internal {
+
+std::atomic<bool> switches_have_extras{false};
+
+bool FiberState::is_pinned() const { return (duties & kIsPinned) != 0 || is_in_openmp_region(); }
 
 bool WaitWord::change_after_thaw(std::uintptr_t to) {
   for (Backoff backoff;; backoff.pause()) {

@@ -9,6 +9,7 @@
 #include "tryst/runtime/clock.h"
 #include "tryst/runtime/context.h"
 #include "tryst/runtime/doorbell.h"
+#include "tryst/runtime/float_mode.h"
 #include "tryst/runtime/list.h"
 #include "tryst/runtime/platform.h"
 #include "tryst/runtime/spin_lock.h"
@@ -24,6 +25,7 @@ class Family;
 class Scheduler;
 class Scope;
 class StackPool;
+class StopScope;
 struct WorkerView;
 
 // The C++ runtime's per-thread record (__cxa_eh_globals), which travels with the fiber.
@@ -38,6 +40,7 @@ struct CancelLevel {
   std::atomic<int> cancels{0};
   unsigned uncaught = 0;
   CancelLevel* guards = nullptr;  // For a CleanUpShield's: the level outside it.
+  CancelLevel* pins = nullptr;    // The same for a Pin's.
 };
 
 // Offering, frozen, or committed to the offer it points to. Null is the outcome "no branch": a
@@ -135,20 +138,36 @@ class FiberState : public Task {
     if (locals != nullptr) [[unlikely]] {
       locals->end();
     }
+    end_stop_scopes_in(&root_level);
+  }
+
+  // The scope or level at `place` is ending, and so do the stop tokens that were taken in it.
+  void end_stop_scopes_in(const void* place) noexcept {
+    if (stop_scopes != nullptr) [[unlikely]] {
+      end_stop_scopes_slowly(place);
+    }
   }
 
   // Bits of `duties`: what its worker must see to when it waits or yields. Only it uses them.
   enum : std::uint8_t {
-    kIsCounted = 1 << 0,    // It runs a job, whose waits the gate counts.
-    kOwesTurn = 1 << 1,     // A job that has not started should get the turn that it gives up.
-    kAwaitsJob = 1 << 2,    // One of its offers may have an awaited_job().
-    kMayPause = 1 << 3,     // `pauses_family` may be set.
-    kKeepsThread = 1 << 4,  // It waits by putting its thread to sleep.
+    kIsCounted = 1 << 0,      // It runs a job, whose waits the gate counts.
+    kOwesTurn = 1 << 1,       // A job that has not started should get the turn that it gives up.
+    kAwaitsJob = 1 << 2,      // One of its offers may have an awaited_job().
+    kMayPause = 1 << 3,       // `pauses_family` may be set.
+    kIsPinned = 1 << 4,       // It waits by putting its thread to sleep.
+    kWaitsInOpenMp = 1 << 5,  // So it does in this wait, which is inside a parallel region.
+
+    kLasting = kIsCounted | kIsPinned,  // The others end with the next wait.
   };
+
+  // For the running fiber: under a Pin, or inside an OpenMP parallel region.
+  bool is_pinned() const;
 
   const Kind kind;
   std::uint8_t duties = 0;
   bool is_daemon = false;
+  bool blocks_thread = false;  // In its current wait. A fiber sets it before it is suspended.
+  bool threw_killed = false;
   std::atomic<bool> killed{false};
   Relaxed<bool> made_loose_jobs;       // Ever: see Job::is_loose().
   Relaxed<bool> pauses_family;         // Changed under the family's lock.
@@ -160,9 +179,10 @@ class FiberState : public Task {
   WaitWord word;
   // The level that may interrupt the current wait, if any. Others read it with `word` frozen.
   CancelLevel* wait_level = nullptr;
-  Offer* offers = nullptr;  // The current wait's branches.
-  std::uint32_t waits = 0;  // How many it has begun, to tell one from the next.
-  List<Scope> scopes;       // Those that are open, the innermost last.
+  Offer* offers = nullptr;                  // The current wait's branches.
+  std::uint32_t waits = 0;                  // How many it has begun, to tell one from the next.
+  FloatMode float_mode = FloatMode::kNone;  // That of its innermost FloatScope, or its creator's.
+  List<Scope> scopes;                       // Those that are open, the innermost last.
   CancelLevel* level = &root_level;
   CancelLevel root_level;
   // Where it runs or last ran. Changed with a full fence, which pairs with interrupt().
@@ -177,6 +197,7 @@ class FiberState : public Task {
   std::uint64_t id = 0;
   std::uint64_t root = 0;  // The id of the root fiber that it works for.
   FiberLocals* locals = nullptr;
+  StopScope* stop_scopes = nullptr;  // The newest, linked to older ones.
   void* deleting = nullptr;  // The outermost deletion of a counted object under way: see gc/.
   const char* name = "";
   std::source_location origin;       // Where it was spawned. The line is 0 if that is unknown.
@@ -184,19 +205,29 @@ class FiberState : public Task {
 
  protected:
   ~FiberState() = default;
+
+ private:
+  void end_stop_scopes_slowly(const void* place) noexcept;
 };
 
 // Lets a thread that runs no fiber wait like one. The thread itself sleeps.
 class ThreadState final : public FiberState {
  public:
-  ThreadState() : FiberState(Kind::kThread) { duties = kKeepsThread; }
+  ThreadState() : FiberState(Kind::kThread) {
+    duties = kIsPinned;
+    blocks_thread = true;
+  }
   void run() noexcept override {}
 
   Doorbell bell;
   // The earliest timer of the current wait.
   Offer* alarm = nullptr;
   Nanos alarm_time = kForever;
+  FloatMode own_float_mode = FloatMode::kNone;  // The thread's, outside any FloatScope.
 };
+
+// Set for good once a switch may have more to do: there is a trace, or has been a FloatScope.
+extern std::atomic<bool> switches_have_extras;
 
 // Makes a waiter runnable, after its word was committed and its result delivered. The caller holds
 // no spin lock: the waiter may still need one before it can be resumed.

@@ -52,6 +52,9 @@ struct WorkerView {
   std::atomic<Fork*> newest_fork{nullptr};  // The running fiber's forks, linked to older ones.
   FiberState* fiber = nullptr;
   ExceptionState* exceptions = nullptr;
+  // What a wait compares with its level's, to see if a kill may end it. Beside OpenMP this never
+  // matches, so that each wait takes the slow path and asks whether it is inside a region.
+  const ExceptionState* exceptions_at_wait = nullptr;
   LockPass* lock_pass = nullptr;
   WorkerCache* cache = nullptr;
   TimerHeap* timers = nullptr;

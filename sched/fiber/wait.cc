@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "tryst/runtime/openmp.h"
+
 namespace tryst {
 
 // Whoever holds a frozen word waits only for a word at a higher address, so no cycle can form.
@@ -20,6 +22,17 @@ Offer::Pairing Offer::claim_with(Offer& partner) {
 }
 
 namespace internal {
+
+[[gnu::noinline]] FiberState& prepare_unusual_wait() noexcept {
+  const bool in_region = is_in_openmp_region();
+  const WorkerView& worker = current_view();
+  FiberState& self = *worker.fiber;
+  self.wait_level = in_region ? nullptr : deliverable_level(worker);
+  if (in_region != ((self.duties & FiberState::kWaitsInOpenMp) != 0)) [[unlikely]] {
+    self.duties ^= FiberState::kWaitsInOpenMp;
+  }
+  return self;
+}
 
 Offer* give_up(FiberState& self) {
   return self.word.commit(nullptr) ? nullptr : wait_for_outcome(self);

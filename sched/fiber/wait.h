@@ -9,6 +9,9 @@
 
 namespace tryst::internal {
 
+// Sets the running fiber's `wait_level`, and returns that fiber.
+FiberState& prepare_unusual_wait() noexcept;
+
 // Opens the caller's wait word for `offers`. The store must be ordered before the load of `cancels`
 // in leave_to_wait(). On x86 a spin lock taken between the two does that for free.
 template <bool kLockFollows>
@@ -16,7 +19,12 @@ TRYST_INLINE FiberState& open_wait(Offer* offers) {
   const WorkerView& worker = current_view();
   FiberState* self = worker.fiber;
   if (self != nullptr) [[likely]] {
-    self->wait_level = deliverable_level(worker);
+    CancelLevel* level = self->level;
+    if (level->uncaught == worker.exceptions_at_wait->uncaught) [[likely]] {
+      self->wait_level = level;
+    } else {
+      self = &prepare_unusual_wait();
+    }
   } else {
     self = &plain_thread_state();
   }

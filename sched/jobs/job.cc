@@ -17,6 +17,7 @@ JobFiber::JobFiber(Job& job, std::uint64_t fiber_id)
   id = fiber_id;
   root = job.root_;
   name = job.name();
+  float_mode = job.float_mode_;
   family.store(job.family_, std::memory_order_relaxed);
   if (job.family_ != nullptr) duties = kOwesTurn | (site != nullptr ? kIsCounted : 0);
 }

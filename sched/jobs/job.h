@@ -76,6 +76,7 @@ class Job : public Task {
   bool is_queued() const { return place_.load(std::memory_order_relaxed) != kNowhere; }
   bool was_made_by(const FiberState& fiber) const { return creator_ == fiber.id; }
   Site site() const { return site_; }
+  bool has_float_mode_of(const FiberState& fiber) const { return float_mode_ == fiber.float_mode; }
 
   // For queues, with their lock held.
   void enters(Worker& worker) { place_.store(reinterpret_cast<Place>(&worker), kPlaceOrder); }
@@ -102,6 +103,8 @@ class Job : public Task {
   friend class JobFiber;
   friend class JobQueue;
   friend class Worker;
+  friend void call_on_fiber(Scheduler& scheduler, const char* name, void (*call)(void*),
+                            void* argument);
 
   // A Worker's address, or that of the Family which holds it plus kHeld. It changes only under the
   // lock of the place that it names, so a reader takes that lock and looks again.
@@ -119,6 +122,7 @@ class Job : public Task {
   bool awaited_ = false;           // A reader has given it its turn, so the gate lets it pass.
   std::uint8_t reader_depth_ = 0;  // How many readers other than creators wait behind it.
   std::atomic<bool> cancelled_{false};
+  FloatMode float_mode_ = FloatMode::kNone;  // Its creator's.
   std::atomic<Place> place_{kNowhere};
   Site site_;
   Scheduler* scheduler_ = nullptr;

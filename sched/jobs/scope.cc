@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "tryst/runtime/openmp.h"
 #include "tryst/sched/cancel.h"
 #include "tryst/sched/jobs/family.h"
 
@@ -13,9 +14,16 @@ bool Scope::open() {
 }
 
 bool Scope::open(FiberState& fiber, const WorkerView& worker) {
+  const bool unwinding =
+      worker.exceptions != nullptr && worker.exceptions->uncaught != fiber.level->uncaught;
+  return open_at(fiber, *fiber.level,
+                 unwinding || (&worker == &current_view() && is_in_openmp_region()));
+}
+
+bool Scope::open_at(FiberState& fiber, CancelLevel& level, bool sheltered) {
   fiber_ = &fiber;
-  level_ = fiber.level;
-  sheltered_ = worker.exceptions != nullptr && worker.exceptions->uncaught != level_->uncaught;
+  level_ = &level;
+  sheltered_ = sheltered;
   const Locked locked(fiber.scope_lock);
   fiber.scopes.push_back(*this);
   fiber.has_sheltered_scopes = fiber.has_sheltered_scopes || sheltered_;
@@ -25,6 +33,7 @@ bool Scope::open(FiberState& fiber, const WorkerView& worker) {
 }
 
 void Scope::close() {
+  fiber_->end_stop_scopes_in(this);
   {
     const Locked locked(fiber_->scope_lock);
     unlink();
@@ -85,6 +94,7 @@ Cancellation::~Cancellation() {
     pause_loose_jobs(fiber);
     wake(fiber);
   }
+  while (afterwords_ != nullptr) std::exchange(afterwords_, afterwords_->next_)->say();
 }
 
 void enter_all_in_tree() {

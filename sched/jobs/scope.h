@@ -10,6 +10,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <utility>
 
 #include "tryst/runtime/list.h"
 #include "tryst/sched/fiber/fiber_state.h"
@@ -26,7 +27,8 @@ class Scope : public ListNode {
   // pass_on() is then never called.
   [[nodiscard]] bool open();
 
-  // The same for the fiber on `worker`, whose older forks are all shared. Holds the worker's lock.
+  // The same for the fiber on `worker`, whose older forks are all shared. Holds the worker's lock,
+  // unless it is that fiber.
   [[nodiscard]] bool open(FiberState& fiber, const WorkerView& worker);
 
   // Waits for a cancel that is passing through, so the caller holds no lock.
@@ -37,7 +39,10 @@ class Scope : public ListNode {
  protected:
   ~Scope() = default;
 
+  [[nodiscard]] bool open_at(FiberState& fiber, CancelLevel& level, bool sheltered);
   bool cancel_began_here() const { return is_origin_; }
+  // Holds the fiber's scope lock.
+  bool is_cancelled() const { return state_.load(std::memory_order_relaxed) != State::kOpen; }
 
   // Cancels what it leads to. Called at most once, on any thread, with no lock held.
   virtual void pass_on(Cancellation& cancellation) = 0;
@@ -54,9 +59,23 @@ class Scope : public ListNode {
   Scope* next_to_pass_;
   std::atomic<State> state_{State::kOpen};
   bool is_origin_ = false;  // The cancel began here, and is counted in `level_`.
-  // It opened while its fiber was unwinding, so it may be a destructor's, which no cancel from
-  // outside may reach.
+  // It opened while its fiber was unwinding or in an OpenMP region. So it may be a destructor's or
+  // the region's, which no cancel from outside may reach.
   bool sheltered_;
+};
+
+// What a cancel leaves for last, because it runs the user's code.
+class Afterword {
+ public:
+  // Does it, and deletes itself.
+  virtual void say() noexcept = 0;
+
+ protected:
+  ~Afterword() = default;
+
+ private:
+  friend class Cancellation;
+  Afterword* next_ = nullptr;
 };
 
 // One cancel on its way down the tree. Declare it before taking any lock: it finishes, and wakes
@@ -73,6 +92,10 @@ class Cancellation {
   bool cancel(Scope& scope);
   bool kill(FiberState& fiber);
 
+  void add_afterword(Afterword& afterword) {
+    afterword.next_ = std::exchange(afterwords_, &afterword);
+  }
+
   // Whether it has ended a wait so far.
   bool will_wake_any() const { return !interrupted_.empty(); }
 
@@ -86,6 +109,7 @@ class Cancellation {
 
   Scope* to_pass_ = nullptr;
   List<Task> interrupted_;
+  Afterword* afterwords_ = nullptr;
 };
 
 // For a fiber that is about to cancel or unwind: shares its forks, and lets cancels reach the

@@ -38,14 +38,22 @@ void Worker::spawn_reserved(FiberState& fresh, StackPool& pool) {
   push_next(fresh);
 }
 
+[[gnu::noinline]] static void wake_thread_of(FiberState& waiter) {
+  if (waiter.kind == FiberState::Kind::kThread)
+    return static_cast<ThreadState&>(waiter).bell.ring();
+  static_cast<Worker*>(waiter.worker.load(std::memory_order_relaxed))->ring_for_pinned_fiber();
+}
+
 void wake(FiberState& waiter) {
   stress_point();
-  if (waiter.kind == FiberState::Kind::kThread) [[unlikely]] {
-    return static_cast<ThreadState&>(waiter).bell.ring();
-  }
   // Waiting here, for the few instructions that the waiter may still be from its switch, saves both
   // sides a locked instruction on every other wake-up.
-  waiter.context.wait_until_suspended();
+  if (!waiter.context.suspended() && waiter.kind != FiberState::Kind::kThread) [[unlikely]] {
+    waiter.context.spin_until_suspended();
+  }
+  if (waiter.blocks_thread) [[unlikely]] {
+    return wake_thread_of(waiter);
+  }
   WorkerView& here = current_view();
   if (here.scheduler != waiter.scheduler) [[unlikely]] {
     return waiter.scheduler->inject(waiter);

@@ -96,10 +96,10 @@ void Monitor::tick(Nanos now) {
   Gate& gate = scheduler_.gate;
   gate.tick();
   const bool others_wait = (scheduler_.has_injected() && !idle.any_idle()) || gate.owes_turns();
-  const bool probing =
-      ++ticks_ % kTicksPerProbe == 0 &&
-      (gate.holds_jobs() ||
-       std::ranges::any_of(workers, [](const Worker* worker) { return has_jobs(*worker); }));
+  const bool probing = ++ticks_ % kTicksPerProbe == 0 &&
+                       (gate.holds_jobs() || std::ranges::any_of(workers, [](const Worker* worker) {
+                          return has_jobs(*worker);
+                        }));
   bool work_waits = gate.offers_jobs();
   Spares::Need need{.jobs_wait = gate.offers_jobs()};
   for (std::size_t i = 0; i < workers.size(); ++i) {
@@ -110,7 +110,7 @@ void Monitor::tick(Nanos now) {
     work_waits = work_waits || has_new_work(worker) ||
                  (seen.asked_at != kForever && worker.queue.has_runnable());
     need.jobs_wait = need.jobs_wait || has_jobs(worker);
-    const bool blocking = worker.blocking_calls.load() > 0;
+    const bool blocking = worker.is_blocked.load();
     if (const bool stuck = seen.stuck || blocking; stuck != worker.stuck) worker.stuck = stuck;
     if (worker.stuck) {
       ++need.threads;
@@ -137,10 +137,13 @@ void Monitor::watch(WorkerThread& worker, Watch& seen, bool others_wait, Nanos n
   const Watch before = seen;
   seen = {.turns_taken = worker.queue.turns_taken(),
           .switches = worker.switches,
+          .slices_refused = worker.slices_refused,
           .others_waited = worker.queue.has_runnable() || worker.jobs.is_owed_a_turn()};
   if (worker.idle) return;
-  if (before.asked_at != kForever && worker.needs(Worker::kSlice) &&
+  const bool refused = seen.slices_refused != before.slices_refused;
+  if (before.asked_at != kForever && (refused || worker.needs(Worker::kSlice)) &&
       seen.switches == before.switches) {
+    if (refused) worker.attention.fetch_or(Worker::kSlice);
     return watch_unanswered(worker, before, seen, now);
   }
   // A talking pair is one slice: it switches all the time, but takes no turn from the queue.

@@ -33,6 +33,7 @@ class Monitor {
   struct Watch {
     std::uint64_t turns_taken = 0;
     std::uint64_t switches = 0;
+    std::uint64_t slices_refused = 0;
     bool others_waited = false;
     Nanos asked_at = kForever;  // When its slice was ended, if it has not answered.
     Nanos cpu_time_then = 0;

@@ -12,6 +12,7 @@
 #include "tryst/runtime/debug_index.h"
 #include "tryst/sched/diagnosis/registry.h"
 #include "tryst/sched/diagnosis/trace.h"
+#include "tryst/sched/float_scope.h"
 #include "tryst/sched/jobs/job.h"
 #include "tryst/sched/workers/worker_thread.h"
 
@@ -55,6 +56,7 @@ Scheduler::Scheduler(Options options, Simulation* simulation)
     : options_(validated(std::move(options))),
       on_error_(std::make_shared<ErrorHandler>(options_.on_error)),
       cpus_(usable_cpu_count()),
+      float_mode_(float_mode_outside_scopes()),
       workers_(static_cast<std::size_t>(options_.workers + options_.max_spare_threads)),
       fiber_stacks_(options_.stack_size),
       job_stacks_(options_.job_stack_size),

@@ -48,6 +48,7 @@ class Scheduler {
   const std::shared_ptr<const ErrorHandler>& on_error() const { return on_error_; }
   bool stopping() const { return stopping_.load(std::memory_order_relaxed); }
   bool one_cpu() const { return cpus_ == 1; }
+  FloatMode float_mode() const { return float_mode_; }
   Stats stats() const;
 
   // The regular workers, then the spares. None is destroyed before the scheduler.
@@ -110,6 +111,7 @@ class Scheduler {
   const Options options_;
   const std::shared_ptr<const ErrorHandler> on_error_;
   const int cpus_;
+  const FloatMode float_mode_;  // That of the thread which made it, outside any FloatScope.
   std::atomic<bool> stopping_{false};
   std::atomic<bool> killing_futures_{false};
   std::vector<WorkerThread*> workers_;

@@ -43,7 +43,7 @@ void Spares::adjust(const Need& need) {
 void Spares::dismiss_down_to(int threads) {
   for (Spare& spare : spares_) {
     if (serving_ <= threads) break;
-    if (spare.state != State::kServing || spare.worker->blocking_calls.load() > 0) continue;
+    if (spare.state != State::kServing || spare.worker->is_blocked.load()) continue;
     spare.state = State::kDismissed;
     serving_ -= 1;
     spare.worker->starts_jobs = false;

@@ -11,6 +11,7 @@ namespace tryst::internal {
 void Worker::add_own_job(Job& job) {
   job.scheduler_ = scheduler;
   job.creator_ = fiber->id;
+  job.float_mode_ = fiber->float_mode;
   job.family_ = &gate->family_of(*fiber);
   job.enters(*this);
   jobs.push(job);
@@ -30,6 +31,7 @@ void Worker::submit(Job& job) {
     self.made_loose_jobs = true;
   } else {
     job.scheduler_ = scheduler;
+    job.float_mode_ = self.float_mode;
     if (job.start_ == Job::Start::kInPlace) {
       job.family_ = &gate->family_of(self);
       job.site_ = own_job != nullptr ? own_job->site : nullptr;
@@ -47,6 +49,7 @@ void Worker::submit(Job& job) {
 [[gnu::flatten]] void Job::submit() {
   if (current_view().scheduler != nullptr) return current_worker().submit(*this);
   scheduler_ = &current_scheduler();
+  float_mode_ = plain_thread_state().float_mode;
   if (!needs_gate()) return scheduler_->inject(*this);
   Gate& gate = scheduler_->gate;
   family_ = &gate.outside_family();
@@ -134,6 +137,7 @@ void call_on_fiber(Scheduler& scheduler, const char* name, void (*call)(void*), 
   job.function = call;
   job.argument = argument;
   job.label = name;
+  job.float_mode_ = current_fiber().float_mode;
   JobScope scope(job);
   scope.open_or_cancel();
   local ? job.submit() : scheduler.inject(job);

@@ -21,7 +21,7 @@ void Worker::note_step(Site site) {
   fiber->duties |= FiberState::kOwesTurn;
   const JobFiber* job = JobFiber::from(*fiber);
   const bool is_new = job != nullptr && job->site != nullptr && job->account == nullptr;
-  family->note_step(site, !is_new || needs(kSlice));
+  family->note_step(site, !is_new || (needs(kSlice) && simulation == nullptr));
   if (job != nullptr && job->account != nullptr && !job->account->step_ended) {
     job->account->step_ended = true;
   }
@@ -76,15 +76,16 @@ Job* Worker::before_pause(WaitKind kind, Job* awaited) {
   if (kind == WaitKind::kStandIn) return nullptr;
   resume_loose_jobs(self);
   const bool owes_turn = (self.duties & FiberState::kOwesTurn) != 0 || kind == WaitKind::kJoin;
-  self.duties &= FiberState::kIsCounted;
+  self.duties &= FiberState::kLasting;
   if (awaited != nullptr) awaited = claim_awaited(*awaited);
   if (Family* family = self.family.load(std::memory_order_relaxed)) {
     leave_turn_to_jobs(*family, owes_turn && awaited == nullptr);
   }
-  if (awaited == nullptr) return job_in_its_slice();
+  const bool can_switch = pinned_waiter_ == nullptr;
+  if (awaited == nullptr) return can_switch ? job_in_its_slice() : nullptr;
 
   const Locked locked(lock);
-  if (starts_jobs && !queue.has_next() && !needs(kSlice)) {
+  if (can_switch && starts_jobs && !queue.has_next() && !needs(kSlice)) {
     if (jobs.holds_jobs_of(awaited->family_)) jobs.pay_turn();
     return awaited;
   }

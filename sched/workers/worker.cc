@@ -110,10 +110,18 @@ TRYST_INLINE FiberState* Worker::with_stack(Task& task) {
   return started;
 }
 
+[[gnu::noinline]] void Worker::do_extras_of_switch(FiberState& next) {
+  if (trace::is_on()) trace::switched(*fiber, next);
+  if (next.float_mode == fiber->float_mode) return;
+  set_float_mode(next.float_mode != FloatMode::kNone ? next.float_mode : own_float_mode());
+}
+
 TRYST_INLINE Context& Worker::enter(FiberState& next) {
   // Only a fiber that yielded on another worker an instant ago can still be on its way out.
   next.context.wait_until_suspended();
-  if (trace::is_on()) trace::switched(*fiber, next);
+  if (switches_have_extras.load(std::memory_order_relaxed)) [[unlikely]] {
+    do_extras_of_switch(next);
+  }
   // With the padding, each is a single move.
   ExceptionState* const in_use = exceptions;
   std::memcpy(&fiber->exceptions, in_use, sizeof(ExceptionState));
@@ -157,6 +165,12 @@ TRYST_INLINE Context& Worker::enter_in_place_of_successor(Job* job) {
 
 Context& Worker::leave_blocked_with_duties() {
   if (newest_fork.load(std::memory_order_relaxed) != nullptr) set_forks_aside();
+  if (pinned_waiter_ != nullptr) [[unlikely]] {
+    before_wait();
+    lock.lock();  // See enter_in_place_of_successor().
+    lock.unlock();
+    return enter(between_fibers);
+  }
   // A job that talks waits in the same way over and over, which changes nothing.
   const Offer* offer = fiber->offers;
   const bool as_before = fiber->duties == FiberState::kIsCounted && offer != nullptr &&
@@ -188,13 +202,20 @@ TRYST_INLINE Context* Worker::take_turn_after(Job* job) {
 }
 
 Context* Worker::leave_yielding() {
-  if (has_duties() || simulation != nullptr || !queue.has_runnable()) [[unlikely]] {
+  if (has_duties() || checks_each_yield || !queue.has_runnable()) [[unlikely]] {
     return leave_yielding_slowly();
   }
   return take_turn_after(nullptr);
 }
 
 [[gnu::noinline]] Context* Worker::leave_yielding_slowly() {
+  if (simulation == nullptr && fiber->is_pinned()) {
+    give_jobs_a_turn();
+    std::this_thread::yield();
+    return nullptr;
+  }
+  if (!has_duties() && simulation == nullptr && queue.has_runnable())
+    return take_turn_after(nullptr);
   if (newest_fork.load(std::memory_order_relaxed) != nullptr) set_forks_aside();
   Job* job = before_pause(WaitKind::kQueued, nullptr);
   if (simulation != nullptr) {
@@ -281,6 +302,10 @@ Task* Worker::pop() {
 
 void Worker::run(Task& task) {
   if (FiberState* next = with_stack(task)) switch_context(between_fibers.context, enter(*next));
+  while (pinned_waiter_ != nullptr) {
+    sleep_for_pinned_fiber();
+    switch_context(between_fibers.context, enter(*std::exchange(pinned_waiter_, nullptr)));
+  }
   if (stackless_ == nullptr) return;
   Task& refused = *std::exchange(stackless_, nullptr);
   if (refused.is_job) return static_cast<Job&>(refused).refuse(std::move(stackless_error_));

@@ -35,6 +35,15 @@ class alignas(kCacheLine) Worker : public WorkerView {
   Context* leave_yielding();
   Context* leave_preempted();
 
+  // A pinned fiber's answer to the end of its slice. The monitor then takes the worker for stuck.
+  void refuse_slice() {
+    attention.fetch_and(~std::uint32_t{kSlice});
+    slices_refused += 1;
+  }
+
+  // The mode that the running fiber has outside any FloatScope.
+  FloatMode own_float_mode() const { return between_fibers.own_float_mode; }
+
   // Turns the running fiber's private forks into lazy jobs. Holds `lock`; any thread, if the worker
   // is known not to be joining one (see steal.cc).
   void share_forks();
@@ -52,12 +61,16 @@ class alignas(kCacheLine) Worker : public WorkerView {
   // The next job that this worker may start. One that has other work asks `only_if_owed`.
   Job* take_job(bool only_if_owed);
 
+  // Wakes its pinned fiber. Any thread.
+  void ring_for_pinned_fiber() { between_fibers.bell.ring(); }
+
   std::uint64_t new_fiber_id();
 
   BiasedLock lock;
   RunQueue queue;
   JobQueue jobs;
   Relaxed<std::uint64_t> switches;
+  Relaxed<std::uint64_t> slices_refused;
   Relaxed<Fork*> newest_shared_fork;
   Gate* gate = nullptr;
   Relaxed<bool> starts_jobs{true};  // A spare may not: see spares.h.
@@ -77,6 +90,7 @@ class alignas(kCacheLine) Worker : public WorkerView {
   Task* pop();
 
   ThreadState between_fibers;
+  bool checks_each_yield = false;  // It may be simulated, or inside an OpenMP region.
 
  private:
   static void fiber_main();
@@ -89,6 +103,8 @@ class alignas(kCacheLine) Worker : public WorkerView {
   Context& enter_successor();
   Context& enter(FiberState& next);
   Context& enter(Task* task);
+  void do_extras_of_switch(FiberState& next);
+  void sleep_for_pinned_fiber();
   void set_forks_aside();
   TRYST_INLINE bool has_duties() const {
     return newest_fork.load(std::memory_order_relaxed) != nullptr || fiber->duties != 0;
@@ -116,6 +132,7 @@ class alignas(kCacheLine) Worker : public WorkerView {
   void give_back_odd_stack(FiberState& ended);
   Context& leave_for_good(FiberState& ended);
 
+  FiberState* pinned_waiter_ = nullptr;  // No other fiber may run here until it is woken.
   // A task that could get no stack, and why; refused from the worker's own context.
   Task* stackless_ = nullptr;
   std::exception_ptr stackless_error_;

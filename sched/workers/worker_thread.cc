@@ -9,10 +9,12 @@
 #include "tryst/runtime/affine_lock.h"
 #include "tryst/runtime/allocator.h"
 #include "tryst/runtime/cpus.h"
+#include "tryst/runtime/openmp.h"
 #include "tryst/runtime/process_fence.h"
 #include "tryst/sched/diagnosis/overflow.h"
 #include "tryst/sched/diagnosis/registry.h"
 #include "tryst/sched/jobs/job.h"
+#include "tryst/sched/workers/exit_watch.h"
 #include "tryst/sched/workers/poller.h"
 #include "tryst/sched/workers/scheduler.h"
 #include "tryst/sched/workers/simulation.h"
@@ -30,6 +32,7 @@ WorkerThread::WorkerThread(Scheduler& owner, int worker_index)
   job_stacks = &own_job_stacks_;
   fiber = &between_fibers;
   between_fibers.scheduler = &owner;
+  between_fibers.own_float_mode = owner.float_mode();
   between_fibers.stack_limit = reinterpret_cast<const char*>(UINTPTR_MAX);
   random =
       Random(static_cast<std::uint64_t>(monotonic_now()) ^ reinterpret_cast<std::uintptr_t>(this));
@@ -45,6 +48,11 @@ void WorkerThread::serve(bool (*carry_on)(WorkerThread&)) {
   thread_id = gettid();
   lock_pass = LockPass::acquire();
   exceptions = reinterpret_cast<ExceptionState*>(abi::__cxa_get_globals());
+  static constexpr ExceptionState kMatchesNoLevel{.uncaught = ~0U};
+  exceptions_at_wait = has_openmp() ? &kMatchesNoLevel : exceptions;
+  checks_each_yield = has_openmp() || simulation != nullptr;
+  set_float_mode(between_fibers.own_float_mode);
+  watch_for_exit();
   adopt_thread(between_fibers.context);
   WorkerView* const outside = std::exchange(tryst_current_worker, this);
   do {

@@ -41,8 +41,7 @@ class WorkerThread final : public Worker {
   Relaxed<int> cache_domain;
   Relaxed<pid_t> thread_id;
   Relaxed<std::uint64_t> steals;
-  // How many blocking() calls were begun here and have not returned.
-  std::atomic<int> blocking_calls{0};
+  std::atomic<bool> is_blocked{false};  // See BlockedThread.
   std::thread thread;
 
  private:
