@@ -1,4 +1,4 @@
-/* One worker's forks and run queue, against its thieves: sched/fork.*, sched/workers/steal.cc and
+/* One worker's forks and run queue, against its thieves: sched/jobs/fork.*, sched/workers/steal.cc and
  * runtime/biased_lock.*.
  *
  * The owner's fast paths have no fence, so its plain stores pass through a store buffer here, as on
