@@ -27,7 +27,21 @@ cc_test(
     name = "manual_test",
     size = "small",
     srcs = ["manual_test.cc"],
-    copts = ["-O0"],
+    # The libraries of OpenMP and oneTBB are not instrumented, so sanitized builds do without.
+    copts = ["-O0"] + select({
+        "//bazel:sanitized": [
+            "-Wno-unknown-pragmas",
+            "-D_GLIBCXX_USE_TBB_PAR_BACKEND=0",
+        ],
+        "//conditions:default": ["-fopenmp"],
+    }),
+    linkopts = select({
+        "//bazel:sanitized": [],
+        "//conditions:default": [
+            "-fopenmp",
+            "-ltbb",
+        ],
+    }),
     deps = [
         "//:tryst",
         "//bazel:gtest_main",
