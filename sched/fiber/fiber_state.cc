@@ -21,19 +21,19 @@ bool WaitWord::change_after_thaw(std::uintptr_t to) {
 // Everything here is sequentially consistent. A fiber that starts to wait opens its word and then
 // reads `cancels`; one that migrates stores `worker` and then reads `cancels`. We do the reverse,
 // so at least one side notices the other.
-bool FiberState::interrupt(CancelLevel& at) {
+FiberState::Interrupted FiberState::interrupt(CancelLevel& at) {
   at.cancels.fetch_add(1);
   cancels.fetch_add(1);
   stress_point();
   if (WorkerView* where = worker.load()) where->attention.fetch_or(WorkerView::kCancel);
   // Freezing holds the fiber in its wait while we look at whether that wait is shielded.
-  if (!word.freeze()) return false;
+  if (!word.freeze()) return Interrupted::kNoWait;
   if (wait_level == nullptr || wait_level->cancels.load() == 0) {
     word.thaw();
-    return false;
+    return Interrupted::kWaitGoesOn;
   }
   word.commit_frozen(nullptr);
-  return true;
+  return Interrupted::kWaitEnded;
 }
 
 }  // namespace tryst::internal

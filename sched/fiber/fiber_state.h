@@ -109,9 +109,9 @@ class FiberState : public Task {
   // The scheduler's last use of this record. It may not block.
   virtual void retire() noexcept {}
 
-  // For a Cancellation: makes `at` deliver Killed. Returns true if that ended a wait, so that the
-  // fiber must be woken.
-  [[nodiscard]] bool interrupt(CancelLevel& at);
+  // For a Cancellation: makes `at` deliver Killed. If that ended a wait, the fiber must be woken.
+  enum class Interrupted { kNoWait, kWaitEnded, kWaitGoesOn };
+  [[nodiscard]] Interrupted interrupt(CancelLevel& at);
 
   // If the fiber is suspended in a wait, calls `look` and keeps it there meanwhile. Partners spin
   // until `look` returns, holding their locks, so it must take none.

@@ -95,11 +95,12 @@ class Family {
   Link unused_{this};
 };
 
-// A fiber that is unwinding will probably drop its futures and crews, but one at a time. Meanwhile
-// its family starts none that nobody waits for. The pause ends when the fiber waits for anything
-// but such a job's unwinding, makes a job, loses its slice, or ends.
+// A fiber that is cancelled or unwinding will probably drop its futures and crews, but one at a
+// time. Meanwhile its family starts none that nobody waits for. The pause ends when the fiber waits
+// for anything but such a job's unwinding, makes a job, ends, or loses its slice with no Killed
+// due.
 //
-// The first is for a fiber whose wait the caller has ended, and which it has yet to wake.
+// The first is for a canceller, which keeps the fiber from ending meanwhile.
 void pause_loose_jobs(FiberState& fiber);
 void pause_own_loose_jobs();
 void resume_loose_jobs(FiberState& fiber);

@@ -2,7 +2,7 @@
 // worker, a thief or a spare asks. admission.h has the rule; this keeps the counts, and holds the
 // jobs that no worker keeps any more.
 //
-// Locks are taken in this order: a worker's, a family's, the gate's.
+// Locks are taken in this order: a worker's, a fiber's scope lock, a family's, the gate's.
 #pragma once
 
 #include <atomic>

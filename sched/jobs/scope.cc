@@ -46,7 +46,12 @@ void Scope::close() {
 }
 
 void Cancellation::interrupt(FiberState& fiber, CancelLevel& level) {
-  if (fiber.interrupt(level)) interrupted_.push_back(fiber);
+  // The pause comes first, so a fiber that sees the cancel also sees what it has to lift.
+  const bool was_paused = fiber.pauses_family;
+  pause_loose_jobs(fiber);
+  const FiberState::Interrupted found = fiber.interrupt(level);
+  if (found == FiberState::Interrupted::kWaitEnded) interrupted_.push_back(fiber);
+  if (found == FiberState::Interrupted::kWaitGoesOn && !was_paused) resume_loose_jobs(fiber);
 }
 
 void Cancellation::add(Scope& scope) {
@@ -89,11 +94,7 @@ Cancellation::~Cancellation() {
     scope.state_.store(Scope::State::kCancelled, std::memory_order_release);
   }
   // Last, so that no fiber's clean-up is news to another that is about to be cancelled too.
-  while (Task* task = interrupted_.pop_front()) {
-    auto& fiber = static_cast<FiberState&>(*task);
-    pause_loose_jobs(fiber);
-    wake(fiber);
-  }
+  while (Task* task = interrupted_.pop_front()) wake(static_cast<FiberState&>(*task));
   while (afterwords_ != nullptr) std::exchange(afterwords_, afterwords_->next_)->say();
 }
 

@@ -173,8 +173,9 @@ Context& Worker::leave_blocked_with_duties() {
   }
   // A job that talks waits in the same way over and over, which changes nothing.
   const Offer* offer = fiber->offers;
-  const bool as_before = fiber->duties == FiberState::kIsCounted && offer != nullptr &&
-                         offer->next_branch == nullptr && offer->wait_kind() > WaitKind::kJoin &&
+  const bool as_before = fiber->duties == FiberState::kIsCounted && !fiber->pauses_family &&
+                         offer != nullptr && offer->next_branch == nullptr &&
+                         offer->wait_kind() > WaitKind::kJoin &&
                          offer->wait_kind() == static_cast<JobFiber*>(fiber)->counted_as;
   return enter_in_place_of_successor(as_before ? nullptr : before_wait());
 }
@@ -244,7 +245,9 @@ void Worker::end_slice() {
   attention.fetch_and(~std::uint32_t{kSlice});
   timers->fire_due();
   scheduler->take_injected(*this);
-  resume_loose_jobs(*fiber);
+  // A fiber that has yet to throw Killed will do so as soon as it runs again.
+  const CancelLevel* level = deliverable_level(*this);
+  if (level == nullptr || level->cancels.load() == 0) resume_loose_jobs(*fiber);
   const bool stalled = !std::exchange(step_ended_, false);
   if (!stalled && !jobs.was_waited_for() && !jobs.is_owed_a_turn()) return;
   const Locked locked(lock);
