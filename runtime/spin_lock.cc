@@ -7,7 +7,7 @@
 namespace tryst::internal {
 namespace {
 
-[[gnu::tls_model("initial-exec")]] constinit thread_local std::uint64_t collisions = 0;
+constinit thread_local std::uint64_t collisions = 0;
 
 }  // namespace
 

@@ -1,9 +1,11 @@
 #include "tryst/sched/diagnosis/overflow.h"
 
 #include <absl/strings/str_format.h>
+#include <pthread.h>
 
 #include <atomic>
 #include <csignal>
+#include <utility>
 
 #include "tryst/runtime/stack_pool.h"
 #include "tryst/sched/workers/worker.h"
@@ -13,6 +15,9 @@ namespace {
 
 struct sigaction previous_action;
 std::atomic<bool> previous_action_spent{false};
+
+// Set on workers. In a plugin, any other thread's first use of a thread_local calls malloc().
+pthread_key_t worker_key;
 
 // Under SA_SIGINFO too: the two kinds of handler share their place.
 bool is_handler(const struct sigaction& action) {
@@ -35,7 +40,8 @@ void pass_on(int signal, siginfo_t* info, void* context) {
 }
 
 void on_fault(int signal, siginfo_t* info, void* context) {
-  const FiberState* fiber = current_view().fiber;
+  const FiberState* fiber =
+      pthread_getspecific(worker_key) != nullptr ? current_view().fiber : nullptr;
   const auto* address = static_cast<const char*>(info->si_addr);
   // A signal that somebody sent has no address.
   if (info->si_code > 0 && fiber != nullptr && fiber->stack != nullptr &&
@@ -53,9 +59,12 @@ void on_fault(int signal, siginfo_t* info, void* context) {
   pass_on(signal, info, context);
 }
 
-bool install_handler() {
-  if (sigaction(SIGSEGV, nullptr, &previous_action) != 0) return false;
+// A child that was forked in the middle of this does it again.
+void install_handler() {
   struct sigaction action{};
+  if (sigaction(SIGSEGV, nullptr, &action) != 0 || action.sa_sigaction == on_fault) return;
+  if (pthread_key_create(&worker_key, nullptr) != 0) fatal("the process has no pthread key left");
+  previous_action = std::exchange(action, {});
   action.sa_sigaction = on_fault;
   // The kernel then blocks signals and restarts calls as the previous handler asked.
   action.sa_mask = previous_action.sa_mask;
@@ -63,13 +72,15 @@ bool install_handler() {
       SA_SIGINFO | SA_ONSTACK |
       (is_handler(previous_action) ? previous_action.sa_flags & (SA_NODEFER | SA_RESTART)
                                    : SA_RESTART);
-  return sigaction(SIGSEGV, &action, nullptr) == 0;
+  sigaction(SIGSEGV, &action, nullptr);
 }
 
 }  // namespace
 
 OverflowReporter::OverflowReporter() {
-  [[maybe_unused]] static const bool installed = install_handler();
+  static pthread_once_t once = PTHREAD_ONCE_INIT;
+  pthread_once(&once, install_handler);
+  pthread_setspecific(worker_key, this);
   stack_t stack{};
   if (sigaltstack(nullptr, &stack) != 0 || (stack.ss_flags & SS_DISABLE) == 0) return;
   // The previous handler runs here too, though it may expect a thread's own stack.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <cstddef>
 #include <cstdint>
 
 #include "tryst/runtime/platform.h"
@@ -64,30 +65,59 @@ struct WorkerView {
 };
 
 extern "C" {
-[[gnu::tls_model("initial-exec"),
-  gnu::visibility("default")]] extern constinit thread_local WorkerView* tryst_current_worker;
+[[gnu::visibility("default")]] extern constinit thread_local WorkerView* tryst_current_worker;
 }
 
 // Fibers migrate, and compilers assume that a thread_local's address never changes within a
-// function. They can assume nothing about this.
-TRYST_INLINE WorkerView& current_view() {
+// function. So it is read only in assembly, or behind a call.
+//
+// In a program it lies at one offset from every thread's pointer, in the static TLS block. Code
+// that may be in a plugin must not ask for that: the plugin's own thread_locals would have to fit
+// in the few spare bytes there too. It uses the offset only if the program has given it.
+[[gnu::visibility("default")]] extern std::atomic<std::ptrdiff_t> static_view_offset;  // Or 0.
+[[gnu::visibility("default")]] WorkerView* look_up_view() noexcept;
+
+TRYST_INLINE WorkerView* view_at(std::ptrdiff_t offset) {
   WorkerView* view;
 #if defined(__x86_64__)
-  asm volatile(
-      "movq tryst_current_worker@gottpoff(%%rip), %0\n\t"
-      "movq %%fs:(%0), %0"
-      : "=r"(view));
+  asm volatile("movq %%fs:(%1), %0" : "=r"(view) : "r"(offset));
 #else
-  std::uintptr_t offset;
-  asm volatile(
-      "adrp %1, :gottprel:tryst_current_worker\n\t"
-      "ldr %1, [%1, #:gottprel_lo12:tryst_current_worker]\n\t"
-      "mrs %0, tpidr_el0\n\t"
-      "ldr %0, [%0, %1]"
-      : "=r"(view), "=r"(offset));
+  asm volatile("mrs %0, tpidr_el0\n\tldr %0, [%0, %1]" : "=&r"(view) : "r"(offset));
 #endif
-  return *view;
+  return view;
 }
+
+#if defined(__PIC__) && !defined(__PIE__)
+
+TRYST_INLINE WorkerView& current_view() {
+  const std::ptrdiff_t offset = static_view_offset.load(std::memory_order_relaxed);
+  if (offset == 0) [[unlikely]] {
+    return *look_up_view();
+  }
+  return *view_at(offset);
+}
+
+#else
+
+// Volatile, or a compiler would keep it in a register that the function must then save.
+TRYST_INLINE std::ptrdiff_t initial_exec_offset() {
+  std::ptrdiff_t offset;
+#if defined(__x86_64__)
+  asm volatile("movq tryst_current_worker@gottpoff(%%rip), %0" : "=r"(offset));
+#else
+  asm volatile(
+      "adrp %0, :gottprel:tryst_current_worker\n\t"
+      "ldr %0, [%0, #:gottprel_lo12:tryst_current_worker]"
+      : "=r"(offset));
+#endif
+  return offset;
+}
+
+inline const bool kOffsetIsGiven = (static_view_offset.store(initial_exec_offset()), true);
+
+TRYST_INLINE WorkerView& current_view() { return *view_at(initial_exec_offset()); }
+
+#endif
 
 ThreadState& plain_thread_state();
 

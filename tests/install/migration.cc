@@ -74,8 +74,14 @@ void travel(int workers) {
 
 }  // namespace migration
 
-int main() {
+// The checks also build this as a plugin, where a thread's state is found in another way.
+[[gnu::used]] thread_local char migration_scratch[64 << 10];
+
+extern "C" int plugin_answer() {
   for (const int workers : {2, 8}) {
     tryst::run({.workers = workers, .max_spare_threads = 0}, [=] { migration::travel(workers); });
   }
+  return 42;
 }
+
+int main() { plugin_answer(); }

@@ -1,11 +1,16 @@
-// Loads a plugin, and knows nothing of Tryst.
+// Loads plugins, and knows nothing of Tryst.
 
 #include <dlfcn.h>
 
 #include <cstdio>
 
-int main(int, char** argv) {
-  void* plugin = dlopen(argv[1], RTLD_NOW);
-  if (plugin == nullptr) return std::puts(dlerror()), 1;
-  return reinterpret_cast<int (*)()>(dlsym(plugin, "plugin_answer"))() == 42 ? 0 : 1;
+int main(int argc, char** argv) {
+  // The second round uses each after all have been loaded.
+  for (int round = 0; round < 2; ++round) {
+    for (int i = 1; i < argc; ++i) {
+      void* plugin = dlopen(argv[i], RTLD_NOW);
+      if (plugin == nullptr) return std::puts(dlerror()), 1;
+      if (reinterpret_cast<int (*)()>(dlsym(plugin, "plugin_answer"))() != 42) return 1;
+    }
+  }
 }
