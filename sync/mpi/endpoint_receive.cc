@@ -60,7 +60,7 @@ void Endpoint::receive(ReceiveOffer& offer) noexcept {
 }
 
 void Endpoint::queue(ReceiveOffer& offer) {
-  inboxes_[offer.from.tag].receivers.push_back(offer);
+  offer.join_queue(inboxes_[offer.from.tag].receivers);
   Progress::get().hurry();
 }
 

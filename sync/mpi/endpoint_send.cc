@@ -44,7 +44,7 @@ void Endpoint::send(SendOffer& offer) noexcept {
 }
 
 void Endpoint::queue(SendOffer& offer) {
-  route_of(offer).senders.push_back(offer);
+  offer.join_queue(route_of(offer).senders);
   Progress::get().hurry();
 }
 

@@ -7,6 +7,7 @@
 
 #include "tryst/sched/diagnosis/registry.h"
 #include "tryst/sync/mpi/error.h"
+#include "tryst/sync/mpi/request_errors.h"
 
 namespace tryst::internal::mpi {
 namespace {
@@ -50,6 +51,7 @@ void Progress::start() {
   if (self.stopped()) throw std::logic_error(kFinalized);
   if (self.thread_.joinable()) return;
   check_thread_level();
+  let_request_errors_return();
   // MPI_Finalize begins by deleting the attributes of MPI_COMM_SELF, while all of MPI still works.
   int key = 0;
   check(MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, on_finalize, &key, nullptr),
@@ -101,7 +103,7 @@ std::shared_ptr<Operation> Progress::watch(MPI_Request request,
   operation->buffer = std::move(buffer);
   // This also settles null and inactive requests, which MPI_Testsome passes over.
   int done = 0;
-  if (const int code = MPI_Test(&request, &done, &operation->status);
+  if (const int code = test_request(&request, &done, &operation->status);
       code != MPI_SUCCESS || done != 0) {
     ClaimedOffers none;
     operation->finish(code, none);
@@ -122,8 +124,8 @@ void Progress::test_operations(Lock& lock) {
   int code = MPI_SUCCESS;
   // Open MPI looks first and then makes progress, so what has just arrived takes a second call.
   for (int calls = 0; calls < 2 && count == 0 && code == MPI_SUCCESS; ++calls) {
-    code = MPI_Testsome(static_cast<int>(requests_.size()), requests_.data(), &count,
-                        indices_.data(), statuses_.data());
+    code = test_requests(static_cast<int>(requests_.size()), requests_.data(), &count,
+                         indices_.data(), statuses_.data());
   }
   if (code != MPI_SUCCESS && code != MPI_ERR_IN_STATUS) {
     for (const auto& operation : operations_) operation->finish(code, lock.claimed);

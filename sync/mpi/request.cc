@@ -36,7 +36,7 @@ bool OperationOffer::try_now() {
 bool OperationOffer::enroll() {
   const Progress::Lock lock;
   if (operation_.done) return claim();
-  operation_.waiters.push_back(*this);
+  join_queue(operation_.waiters);
   Progress::get().hurry();
   return false;
 }

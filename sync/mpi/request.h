@@ -29,7 +29,8 @@ struct Operation {
   OfferQueue<> waiters;
 };
 
-// What every offer of this component has in common.
+// What every offer of this component has in common. None waits as WaitKind::kOutside: the other
+// rank may be waiting for a job of this one.
 class RemoteOffer : public Offer {
  public:
   void withdraw() noexcept final;

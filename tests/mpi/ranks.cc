@@ -134,16 +134,19 @@ RANKS_TEST(FailuresNameTheirCause) {
 
   const int two[2] = {};
   int one = 0;
-  MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN);
+  MPI_Comm own;
+  blocking([&] { MPI_Comm_dup(MPI_COMM_WORLD, &own); });
+  MPI_Comm_set_errhandler(own, MPI_ERRORS_RETURN);
   MPI_Request receive;
   MPI_Request send;
-  MPI_Irecv(&one, 1, MPI_INT, MPI_ANY_SOURCE, 0, MPI_COMM_WORLD, &receive);
-  MPI_Isend(two, 2, MPI_INT, next_rank(world), 0, MPI_COMM_WORLD, &send);
+  MPI_Irecv(&one, 1, MPI_INT, MPI_ANY_SOURCE, 0, own, &receive);
+  MPI_Isend(two, 2, MPI_INT, next_rank(world), 0, own, &send);
   const std::string failure = message_from([&] { Request(receive).wait(); });
   Request(send).wait();
+  MPI_Comm_free(&own);
   if (world.size() == 1) return;  // Open MPI cuts a message to oneself short in silence.
   EXPECT_PRED_FORMAT2(testing::IsSubstring, "rank " + std::to_string(world.rank()), failure);
-  EXPECT_PRED_FORMAT2(testing::IsSubstring, "MPI_ERR_TRUNCATE", failure);
+  EXPECT_PRED_FORMAT2(testing::IsSubstring, "essage truncated", failure);
 }
 
 RANKS_TEST(TheFirstAnswerReachesAllAndStopsTheRest) {
@@ -196,6 +199,10 @@ int main(int argc, char** argv) {
   int status = 0;
   if (single) {
     std::puts(tryst::mpi::message_from([] { tryst::mpi::Communicator().size(); }).c_str());
+  } else if (argc > 1 && std::string(argv[1]) == "fatal") {
+    // The program's own errors still end it.
+    const tryst::mpi::Environment environment;
+    MPI_Send(&level, 1, MPI_INT, 1000, 0, MPI_COMM_WORLD);
   } else {
     status = RUN_ALL_TESTS();
   }
