@@ -79,7 +79,8 @@ class MVar {
     internal::MVarOffer offer(core, internal::MVarAccess::kUpdate);
     internal::sync_offer(offer);
     // The variable keeps the old box alive. With our count on it, a taker could not move from it.
-    const T& old = Box::in(std::exchange(offer.box, {}));
+    const T& old = Box::in(offer.box);
+    offer.box = {};
     internal::Ref<internal::Counted> box;
     try {
       box = Box::of([&]() -> T { return std::invoke(function, old); });
