@@ -10,6 +10,7 @@
 #include "tryst/gc/last_counts.h"
 #include "tryst/gc/reachability.h"
 #include "tryst/gc/spare_counts.h"
+#include "tryst/runtime/per_process.h"
 #include "tryst/sched/blocking.h"
 #include "tryst/sched/this_fiber.h"
 #include "tryst/sched/workers/simulation.h"
@@ -27,7 +28,7 @@ constexpr std::size_t kBytesPerDaemon = 4096;
 constexpr std::ptrdiff_t kLongestBacklog = 2048;
 constexpr Nanos kLongestHoldUp = 20 * kMillisecond;
 
-std::mutex census_mutex;
+constinit PerProcess<std::mutex> census_mutex;
 std::atomic<std::size_t> interval{kShortestInterval};
 
 // Takes over `locked`, which holds `census_mutex`. Gives the victims to `killed`, unless that is
@@ -91,7 +92,7 @@ void collect_if_due() noexcept try {
   }
   SpareCounts::flush_all(false);
   LastCounts last;
-  if (std::unique_lock locked(census_mutex, std::try_to_lock); locked) {
+  if (std::unique_lock locked(census_mutex.get(), std::try_to_lock); locked) {
     kill_unreachable(std::move(locked), last, nullptr);
   }
   if (simulation == nullptr) return let_backlog_drain(last);
@@ -109,7 +110,7 @@ std::size_t gc::collect() {
   internal::Daemons killed;
   {
     internal::LastCounts last;
-    internal::kill_unreachable(std::unique_lock(internal::census_mutex), last, &killed);
+    internal::kill_unreachable(std::unique_lock(internal::census_mutex.get()), last, &killed);
   }
   for (const auto& daemon : killed) {
     for (int tries = 0; !internal::is_at_rest(*daemon); ++tries) {

@@ -1,6 +1,9 @@
 #include "tryst/gc/daemon_record.h"
 
+#include <array>
+
 #include "tryst/gc/tracer.h"
+#include "tryst/runtime/per_process.h"
 #include "tryst/runtime/spin_lock.h"
 #include "tryst/runtime/stack_pool.h"
 #include "tryst/sched/this_fiber.h"
@@ -20,8 +23,8 @@ struct alignas(2 * kCacheLine) DaemonRecord::Shard {
 };
 
 DaemonRecord::Shard* DaemonRecord::shards() {
-  static auto* const instance = new Shard[kRegistryShards];
-  return instance;
+  static constinit PerProcess<std::array<Shard, kRegistryShards>> instance;
+  return instance.get().data();
 }
 
 DaemonRecord::Shard& DaemonRecord::own_shard() {

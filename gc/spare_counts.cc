@@ -6,6 +6,7 @@
 #include <new>
 #include <utility>
 
+#include "tryst/runtime/per_process.h"
 #include "tryst/runtime/thread_probe.h"
 
 namespace tryst::internal {
@@ -20,8 +21,8 @@ struct Caches {
 };
 
 Caches& caches() {
-  static auto* const instance = new Caches;
-  return *instance;
+  static constinit PerProcess<Caches> instance;
+  return instance.get();
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <new>
 
+#include "tryst/runtime/per_process.h"
 #include "tryst/runtime/process_fence.h"
 
 namespace tryst::internal {
@@ -9,25 +10,31 @@ namespace {
 
 constexpr std::uint8_t kMostStreakBits = 20;
 
-constinit SpinLock unused_passes_lock;
-constinit LockPass* unused_passes = nullptr;
+struct UnusedPasses {
+  SpinLock lock;
+  LockPass* first = nullptr;
+};
+
+constinit PerProcess<UnusedPasses> unused_passes;
 
 }  // namespace
 
 LockPass* LockPass::acquire() {
   if (!process_fence_available()) return nullptr;
-  const Locked locked(unused_passes_lock);
-  LockPass* const pass = unused_passes;
+  UnusedPasses& unused = unused_passes.get();
+  const Locked locked(unused.lock);
+  LockPass* const pass = unused.first;
   if (pass == nullptr) return new (std::nothrow) LockPass;
-  unused_passes = pass->next_unused;
+  unused.first = pass->next_unused;
   return pass;
 }
 
 void LockPass::give_back(LockPass* pass) {
   if (pass == nullptr) return;
-  const Locked locked(unused_passes_lock);
-  pass->next_unused = unused_passes;
-  unused_passes = pass;
+  UnusedPasses& unused = unused_passes.get();
+  const Locked locked(unused.lock);
+  pass->next_unused = unused.first;
+  unused.first = pass;
 }
 
 // Holds `spin_`.

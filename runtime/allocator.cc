@@ -1,10 +1,9 @@
 #include "tryst/runtime/allocator.h"
 
-#include <oneapi/tbb/scalable_allocator.h>
-
 #include <algorithm>
 #include <atomic>
 
+#include "tryst/runtime/heap.h"
 #include "tryst/runtime/platform.h"
 
 namespace tryst::internal {
@@ -27,7 +26,7 @@ struct ThreadCache {
 };
 
 // Its users below are never inlined and never switch fiber, so its address cannot go stale.
-[[gnu::tls_model("initial-exec")]] constinit thread_local ThreadCache cache{};
+constinit thread_local ThreadCache cache{};
 
 std::atomic<std::int64_t> live_outside_caches{0};
 
@@ -49,8 +48,7 @@ void count_live(std::int64_t change) {
     block = ::operator new(size, std::align_val_t{alignment});
   } else {
     if (size <= kSizeClasses * kCacheLine) size = (size + kCacheLine - 1) / kCacheLine * kCacheLine;
-    block = scalable_aligned_malloc(size, std::max(alignment, kCacheLine));
-    if (block == nullptr) throw std::bad_alloc();
+    block = take_from_heap(size, std::max(alignment, kCacheLine));
   }
   count_live(1);
   return block;
@@ -61,7 +59,7 @@ void count_live(std::int64_t change) {
   if (TRYST_SANITIZED) {
     ::operator delete(block, std::align_val_t{alignment});
   } else {
-    scalable_aligned_free(block);
+    return_to_heap(block, std::max(alignment, kCacheLine));
   }
 }
 
@@ -104,7 +102,7 @@ ThreadCacheScope::~ThreadCacheScope() {
 }
 
 void trim_allocator() {
-  if (!TRYST_SANITIZED) scalable_allocation_command(TBBMALLOC_CLEAN_ALL_BUFFERS, nullptr);
+  if (!TRYST_SANITIZED) trim_heap();
 }
 
 std::int64_t live_blocks() { return live_outside_caches.load(std::memory_order_relaxed); }

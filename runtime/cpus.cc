@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "tryst/runtime/kernel_text.h"
+#include "tryst/runtime/per_process.h"
 
 namespace tryst::internal {
 namespace {
@@ -60,17 +61,18 @@ int usable_cpu_count() {
 }
 
 int cache_domain(int cpu) {
-  static const std::vector<int> domains = [] {
+  static constinit PerProcess<std::vector<int>> known;
+  const std::vector<int>& domains = known.get([] {
     std::vector<int> found;
     for (;;) {
       const std::string text = read_kernel_file("/sys/devices/system/cpu/cpu" +
                                                 std::to_string(found.size()) + "/cache/index3/id");
       std::string_view rest = text;
       const std::optional<long> domain = take_number(rest);
-      if (!domain) return found;
+      if (!domain) return new std::vector(std::move(found));
       found.push_back(static_cast<int>(*domain));
     }
-  }();
+  });
   const auto index = static_cast<std::size_t>(cpu);
   return index < domains.size() ? domains[index] : 0;
 }

@@ -1,5 +1,6 @@
 #include "tryst/runtime/debug_index.h"
 
+#include "tryst/runtime/per_process.h"
 #include "tryst/runtime/spin_lock.h"
 #include "tryst/runtime/stack_pool.h"
 
@@ -20,8 +21,8 @@ extern "C" {
 namespace {
 
 DebugIndex& debug_index() {
-  static DebugIndex& index = *(tryst_debug_index = new DebugIndex);
-  return index;
+  static constinit PerProcess<DebugIndex> instance;
+  return instance.get([] { return tryst_debug_index = new DebugIndex; });
 }
 
 }  // namespace

@@ -3,7 +3,6 @@
 #include <poll.h>
 #include <unistd.h>
 
-#include <atomic>
 #include <cerrno>
 #include <condition_variable>
 #include <cstdio>
@@ -15,6 +14,7 @@
 #include <utility>
 
 #include "tryst/runtime/file_calls.h"
+#include "tryst/runtime/per_process.h"
 
 namespace tryst::internal {
 namespace {
@@ -37,15 +37,14 @@ std::string_view write_while_ready(std::string_view text, bool may_stall) {
 
 class ErrorBacklog {
  public:
-  // Never destroyed, as threads may outlive main().
   static ErrorBacklog& get() {
-    static auto* const instance = new ErrorBacklog;
-    return *instance;
+    static constinit PerProcess<ErrorBacklog> instance;
+    return instance.get();
   }
 
   void write(std::string_view text) {
     std::unique_lock locked(mutex_);
-    if (writer_in_ != getpid()) {
+    if (!has_writer_) {
       locked.unlock();
       text = write_while_ready(text, false);
       if (text.empty()) return;
@@ -56,11 +55,11 @@ class ErrorBacklog {
     } else {
       ++lines_dropped_;
     }
-    if (writer_in_ == getpid()) return;
-    [[maybe_unused]] static const int once = std::atexit([] { get().wait_for_writer(); });
+    if (has_writer_) return;
+    if (!std::exchange(waits_at_exit_, true)) std::atexit([] { get().wait_for_writer(); });
     try {
       std::thread([this] { drain(); }).detach();
-      writer_in_ = getpid();
+      has_writer_ = true;
     } catch (const std::system_error&) {
       locked.unlock();
       drain();
@@ -84,21 +83,21 @@ class ErrorBacklog {
       }
       locked.lock();
     }
-    writer_in_ = 0;
+    has_writer_ = false;
     drained_.notify_all();
   }
 
   void wait_for_writer() {
-    if (writer_in_ != getpid()) return;
     std::unique_lock locked(mutex_);
-    drained_.wait(locked, [&] { return writer_in_ == 0; });
+    drained_.wait(locked, [&] { return !has_writer_; });
   }
 
   std::mutex mutex_;
   std::condition_variable drained_;
   std::string text_;
   long lines_dropped_ = 0;
-  std::atomic<pid_t> writer_in_{0};  // The process that has the thread: a forked child has not.
+  bool waits_at_exit_ = false;
+  bool has_writer_ = false;
 };
 
 }  // namespace

@@ -7,6 +7,8 @@
 #include <algorithm>
 #include <atomic>
 
+#include "tryst/runtime/per_process.h"
+
 namespace tryst::internal {
 namespace {
 
@@ -25,12 +27,12 @@ bool overcommit_is_strict() {
 // Under the first limit, guards would take the room of stacks. Under the others, a stack would be
 // charged for only as its fiber starts, too late to tell the spawner.
 bool mappings_are_rationed() {
-  static const bool strict = overcommit_is_strict();
+  static constinit PerProcess<bool> strict;
   for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
     rlimit limit{};
     if (getrlimit(resource, &limit) != 0 || limit.rlim_cur != RLIM_INFINITY) return true;
   }
-  return strict;
+  return strict.get([] { return new bool(overcommit_is_strict()); });
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "tryst/runtime/per_process.h"
 #include "tryst/runtime/platform.h"
 
 namespace tryst::internal {
@@ -14,9 +15,10 @@ bool membarrier(int command) { return syscall(SYS_membarrier, command, 0, 0) == 
 }  // namespace
 
 bool process_fence_available() {
-  static const bool available =
-      !TRYST_TSAN && membarrier(MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED);
-  return available;
+  static constinit PerProcess<bool> available;
+  return available.get([] {
+    return new bool(!TRYST_TSAN && membarrier(MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED));
+  });
 }
 
 void process_fence() {

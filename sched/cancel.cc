@@ -1,5 +1,7 @@
 #include "tryst/sched/cancel.h"
 
+#include <cxxabi.h>
+
 #include <typeinfo>
 
 #include "tryst/runtime/openmp.h"
@@ -7,6 +9,7 @@
 #include "tryst/sched/jobs/family.h"
 #include "tryst/sched/jobs/scope.h"
 #include "tryst/sched/jobs/stop_scope.h"
+#include "tryst/sched/workers/forked_child.h"
 #include "tryst/sched/workers/worker.h"
 
 namespace tryst {
@@ -38,13 +41,24 @@ void throw_killed() {
 }
 
 bool is_killed(const std::exception_ptr& error) {
-  return error && *error.__cxa_exception_type() == typeid(Killed);
+  if (!error) return false;
+#ifdef __GLIBCXX__
+  return *error.__cxa_exception_type() == typeid(Killed);
+#else
+  try {
+    std::rethrow_exception(error);
+  } catch (...) {
+    const std::type_info* type = abi::__cxa_current_exception_type();
+    return type != nullptr && *type == typeid(Killed);
+  }
+#endif
 }
 
 void attend(std::uint32_t bits) {
   Worker* worker = &current_worker();
   FiberState& self = *worker->fiber;
   if (self.kind == FiberState::Kind::kThread) return;
+  check_not_inherited(*worker->scheduler);
   worker->answer_requests(bits);
   if (worker->needs(bits & Worker::kSlice) && self.is_pinned()) {
     if (worker->simulation == nullptr) worker->refuse_slice();

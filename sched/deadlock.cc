@@ -8,6 +8,7 @@
 #include <optional>
 #include <vector>
 
+#include "tryst/runtime/per_process.h"
 #include "tryst/runtime/thread_probe.h"
 #include "tryst/sched/diagnosis/registry.h"
 #include "tryst/sched/dump.h"
@@ -26,8 +27,8 @@ constexpr Nanos kLongestInterval = kSecond;
 // Listed while it runs, newest first. Guarded by the registry's mutex.
 struct FirstFiber : ListNode {
   static List<FirstFiber>& all() {
-    static auto* const instance = new List<FirstFiber>;
-    return *instance;
+    static constinit PerProcess<List<FirstFiber>> instance;
+    return instance.get();
   }
 
   void run(void (*call)(void*), void* argument) {

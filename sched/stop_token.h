@@ -7,12 +7,20 @@
 #pragma once
 
 #include <stop_token>
+#include <version>
 
 namespace tryst::this_fiber {
 
 // A token that is stopped when the calling fiber, job or step is cancelled, for any reason. Only a
 // Shield that was made before holds that back. Its callbacks run in the canceller, under a Pin. On
 // a plain thread it is never stopped.
+#ifdef __cpp_lib_jthread
 std::stop_token stop_token();
+#else
+template <bool kHasStopToken = false>
+auto stop_token() {
+  static_assert(kHasStopToken, "this libc++ has std::stop_token only with -fexperimental-library");
+}
+#endif
 
 }  // namespace tryst::this_fiber

@@ -18,6 +18,7 @@
 #include "tryst/gc/fiber_record.h"
 #include "tryst/gc/tracer.h"
 #include "tryst/sched/this_fiber.h"
+#include "tryst/sched/workers/forked_child.h"
 #include "tryst/sync/base_event.h"
 
 namespace tryst {
@@ -77,6 +78,11 @@ class JoinOffer final : public SignalOffer {
   explicit JoinOffer(FiberRecord& fiber)
       : SignalOffer(fiber.done, "a fiber's end", static_cast<Counted*>(&fiber)), fiber_(fiber) {}
   explicit JoinOffer(const FiberRef& fiber) : JoinOffer(*fiber) {}
+
+  bool enroll() override {
+    check_not_inherited(fiber_.done, fiber_.scheduler);
+    return SignalOffer::enroll();
+  }
 
   void result() { fiber_.joined(); }
 

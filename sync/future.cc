@@ -43,6 +43,7 @@ void FutureCore::finish() noexcept {
 }
 
 bool FutureOffer::enroll() {
+  future_.check_is_ours();
   if (future_.was_made_by(*waiter)) set_wait_kind(WaitKind::kJoin);
   waiter->duties |= FiberState::kAwaitsJob;
   if (SignalOffer::enroll()) return true;

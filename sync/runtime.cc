@@ -8,21 +8,25 @@
 namespace tryst {
 
 Runtime::Runtime(Options options)
-    : scheduler_(std::make_unique<internal::Scheduler>(std::move(options))) {}
+    : first_(scheduler_.get([&] { return new internal::Scheduler(std::move(options)); })) {}
 
 Runtime::~Runtime() {
+  const internal::Scheduler* scheduler = scheduler_.find();
   // The fiber that is running this could never unwind, so the runtime ends with the process.
-  if (internal::is_exiting_process() && internal::current_view().scheduler == scheduler_.get()) {
-    [[maybe_unused]] const auto* left_running = scheduler_.release();
-  }
+  if (internal::is_exiting_process() && internal::current_view().scheduler == scheduler) return;
+  delete scheduler;
+}
+
+internal::Scheduler& Runtime::scheduler() const {
+  return scheduler_.get([this] { return new internal::Scheduler(first_.options()); });
 }
 
 void Runtime::run_first_fiber(void (*call)(void*), void* argument) {
-  internal::run_first_fiber(*scheduler_, call, argument);
+  internal::run_first_fiber(scheduler(), call, argument);
 }
 
-int Runtime::worker_count() const { return scheduler_->options().workers; }
-Stats Runtime::stats() const { return scheduler_->stats(); }
+int Runtime::worker_count() const { return first_.options().workers; }
+Stats Runtime::stats() const { return scheduler().stats(); }
 
 int worker_count() { return internal::current_scheduler().options().workers; }
 Stats stats() { return internal::current_scheduler().stats(); }

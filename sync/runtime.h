@@ -11,6 +11,7 @@
 #include <optional>
 #include <utility>
 
+#include "tryst/runtime/per_process.h"
 #include "tryst/sched/cancel.h"
 #include "tryst/sched/deadlock.h"
 #include "tryst/sched/options.h"
@@ -25,6 +26,8 @@ class Runtime {
   explicit Runtime(Options options = {});
   // Kills the fibers that are left, and waits until they have unwound.
   ~Runtime();
+  Runtime(const Runtime&) = delete;
+  Runtime& operator=(const Runtime&) = delete;
 
   // Runs `function` on a fiber, and returns its result or rethrows. If that fiber is killed, a void
   // function returns and any other throws Abandoned.
@@ -50,7 +53,11 @@ class Runtime {
  private:
   void run_first_fiber(void (*call)(void*), void* argument);
 
-  std::unique_ptr<internal::Scheduler> scheduler_;
+  internal::Scheduler& scheduler() const;
+
+  // A forked child starts another, with the options of the first.
+  mutable internal::PerProcess<internal::Scheduler> scheduler_;
+  const internal::Scheduler& first_;
 };
 
 template <std::invocable F>

@@ -2,10 +2,9 @@
 
 namespace tryst::internal {
 
-// Never destroyed, as threads may outlive main().
 Registry& Registry::get() {
-  static auto* const instance = new Registry;
-  return *instance;
+  static constinit PerProcess<Registry> instance;
+  return instance.get();
 }
 
 ServiceThread::ServiceThread() {
@@ -18,12 +17,14 @@ ServiceThread::~ServiceThread() {
   --Registry::get().service_threads;
 }
 
-PlainThread::PlainThread(FiberState& thread_state) : state(thread_state) {
+void PlainThread::join_new_registry() {
+  joined_in_ = process_generation;
   const std::lock_guard locked(Registry::get().mutex);
   Registry::get().plain_threads.push_back(*this);
 }
 
 PlainThread::~PlainThread() {
+  if (joined_in_ != process_generation) return;
   const std::lock_guard locked(Registry::get().mutex);
   unlink();
 }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "tryst/runtime/list.h"
+#include "tryst/runtime/per_process.h"
 
 namespace tryst::internal {
 
@@ -33,10 +34,20 @@ class ServiceThread {
 };
 
 struct PlainThread : ListNode {
-  explicit PlainThread(FiberState& thread_state);
+  explicit PlainThread(FiberState& thread_state) : state(thread_state) {}
   ~PlainThread();
 
+  // Unless it has. A forked child has a registry of its own.
+  void join_registry() {
+    if (joined_in_ != process_generation) join_new_registry();
+  }
+
   FiberState& state;
+
+ private:
+  void join_new_registry();
+
+  Generation joined_in_ = 0;
 };
 
 }  // namespace tryst::internal

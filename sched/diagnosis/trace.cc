@@ -2,6 +2,7 @@
 
 #include <absl/strings/str_format.h>
 #include <absl/strings/str_replace.h>
+#include <pthread.h>
 #include <unistd.h>
 
 #include <cstdlib>
@@ -11,6 +12,7 @@
 #include <thread>
 #include <utility>
 
+#include "tryst/runtime/per_process.h"
 #include "tryst/runtime/trace_file.h"
 #include "tryst/sched/diagnosis/registry.h"
 #include "tryst/sched/dump.h"
@@ -57,6 +59,7 @@ class Track : public ListNode {
   }
 
   ~Track() {
+    if (recording_.process != getpid()) return;  // As in flush_all().
     const std::lock_guard locked(recording_.mutex);
     unlink();
     flush();
@@ -126,11 +129,12 @@ void record_arrow(Moment when, const char* name, const char* phase, std::uint64_
 void start_if_asked() {
   const char* path = std::getenv("TRYST_TRACE");
   if (path == nullptr || *path == '\0') return;
-  static std::mutex mutex;
-  const std::lock_guard locked(mutex);
+  static constinit PerProcess<std::mutex> mutex;
+  const std::lock_guard locked(mutex.get());
   if (recording.load() != nullptr) return;
   recording.store(new Recording(absl::StrReplaceAll(path, {{"%p", std::to_string(getpid())}})));
   std::atexit(flush_all);
+  pthread_atfork(nullptr, nullptr, [] { enabled.store(false); });
   enabled.store(true);
   switches_have_extras.store(true);
 }

@@ -63,6 +63,7 @@ void Job::cancel(Cancellation& cancellation) {
 }
 
 void Job::cancel_and_wait() noexcept {
+  check_is_ours();
   if (done.is_set() || take_back()) return;
   {
     Cancellation cancellation;

@@ -8,6 +8,7 @@
 #include "tryst/sched/fiber/task.h"
 #include "tryst/sched/fiber/view.h"
 #include "tryst/sched/jobs/scope.h"
+#include "tryst/sched/workers/forked_child.h"
 
 namespace tryst::internal {
 
@@ -57,6 +58,9 @@ class Job : public Task {
 
   // Cancels it. Once this returns, the job is not running and never will.
   void cancel_and_wait() noexcept;
+
+  // Stops a forked child that would wait for a job of its parent's.
+  void check_is_ours() { check_not_inherited(done, scheduler_); }
 
   // Cancels it. If it has not started, it is done soon, however many others wait.
   void cancel_and_hurry();

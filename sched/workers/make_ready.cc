@@ -1,5 +1,6 @@
 // Putting a new or woken task on a worker's queue, and calling for help with it.
 #include "tryst/runtime/stack_pool.h"
+#include "tryst/sched/workers/forked_child.h"
 #include "tryst/sched/workers/scheduler.h"
 #include "tryst/sched/workers/worker.h"
 
@@ -41,6 +42,7 @@ void Worker::spawn_reserved(FiberState& fresh, StackPool& pool) {
 [[gnu::noinline]] static void wake_thread_of(FiberState& waiter) {
   if (waiter.kind == FiberState::Kind::kThread)
     return static_cast<ThreadState&>(waiter).bell.ring();
+  check_not_inherited(*waiter.scheduler);
   static_cast<Worker*>(waiter.worker.load(std::memory_order_relaxed))->ring_for_pinned_fiber();
 }
 

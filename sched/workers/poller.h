@@ -7,7 +7,7 @@ namespace tryst::internal {
 // starve none.
 class Poller {
  public:
-  // For good: a poller is never destroyed.
+  // For good, but not in a forked child. A poller is never destroyed.
   static void add(Poller& poller);
 
   // Returns false if there is no poller.

@@ -10,10 +10,12 @@
 
 #include "tryst/runtime/cpus.h"
 #include "tryst/runtime/debug_index.h"
+#include "tryst/runtime/per_process.h"
 #include "tryst/sched/diagnosis/registry.h"
 #include "tryst/sched/diagnosis/trace.h"
 #include "tryst/sched/float_scope.h"
 #include "tryst/sched/jobs/job.h"
+#include "tryst/sched/workers/forked_child.h"
 #include "tryst/sched/workers/worker_thread.h"
 
 namespace tryst::internal {
@@ -64,6 +66,7 @@ Scheduler::Scheduler(Options options, Simulation* simulation)
       gate(options_.workers, [this] { idle.wake_one(); }),
       spares(*this),
       monitor(*this) {
+  if (const Scheduler* outer = current_view().scheduler) check_not_inherited(*outer);
   trace::start_if_asked();
   index_fibers();
   try {
@@ -215,6 +218,7 @@ void Scheduler::spawn(FiberState& fiber, std::size_t stack_size) {
 }
 
 [[gnu::noinline]] void Scheduler::inject(Task& task) {
+  check_not_inherited(*this);
   const Transit transit(*this);
   {
     const Locked locked(injected_lock_);
@@ -287,8 +291,8 @@ Stats Scheduler::stats() const {
 
 [[gnu::noinline]] Scheduler& default_scheduler() {
   // Never destroyed: its fibers may still be running while the process exits.
-  static auto* const instance = new Scheduler(Options{});
-  return *instance;
+  static constinit PerProcess<Scheduler> instance;
+  return instance.get([] { return new Scheduler(Options{}); });
 }
 
 void report_error(std::exception_ptr error) noexcept {

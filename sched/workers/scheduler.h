@@ -25,6 +25,7 @@
 #include <string>
 #include <vector>
 
+#include "tryst/runtime/per_process.h"
 #include "tryst/runtime/stack_pool.h"
 #include "tryst/sched/fiber/fiber_state.h"
 #include "tryst/sched/jobs/gate.h"
@@ -134,6 +135,7 @@ class Scheduler {
   alignas(kCacheLine) Gate gate;
   Spares spares;
   Monitor monitor;
+  const Generation generation = process_generation;
 };
 
 // How messages name a fiber: `fiber 12 "parser"`.

@@ -2,6 +2,7 @@
 #include "tryst/sched/cancel.h"
 #include "tryst/sched/jobs/gate.h"
 #include "tryst/sched/jobs/job.h"
+#include "tryst/sched/workers/forked_child.h"
 #include "tryst/sched/workers/scheduler.h"
 #include "tryst/sched/workers/worker.h"
 
@@ -87,6 +88,7 @@ TRYST_COLD bool Job::unqueue_from_outside(bool and_hurry) {
   bool taken = false;
   done.unless_set([&] {
     if (!is_queued()) return;
+    check_not_inherited(*scheduler_);
     const Scheduler::Transit transit(*scheduler_);
     taken = unqueue();
     if (taken && and_hurry) scheduler_->inject(*this);

@@ -9,6 +9,7 @@
 #include <algorithm>
 
 #include "tryst/sched/jobs/gate.h"
+#include "tryst/sched/workers/forked_child.h"
 #include "tryst/sched/workers/scheduler.h"
 #include "tryst/sched/workers/worker.h"
 
@@ -108,6 +109,7 @@ Job* Worker::before_pause(WaitKind kind, Job* awaited) {
 }
 
 [[gnu::flatten]] Job* Worker::after_end(FiberState& ended) {
+  check_not_inherited(*scheduler);
   Family& family = *ended.family.load(std::memory_order_relaxed);
   if (const JobFiber* job = JobFiber::from(ended)) note_step(job->site);
   gate->forget(ended);

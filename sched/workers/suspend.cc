@@ -4,6 +4,7 @@
 #include "tryst/sched/diagnosis/trace.h"
 #include "tryst/sched/fiber/timers.h"
 #include "tryst/sched/fiber/wait.h"
+#include "tryst/sched/workers/forked_child.h"
 #include "tryst/sched/workers/worker.h"
 
 namespace tryst::internal {
@@ -24,6 +25,7 @@ namespace {
 }  // namespace
 
 [[gnu::noinline]] Context* Worker::leave_to_wait_slowly(FiberState& self) {
+  check_wait_after_fork(self);
   if (self.kind == FiberState::Kind::kThread) return block_thread(static_cast<ThreadState&>(self));
   Worker& worker = current_worker();
   const bool pinned = (self.duties & (FiberState::kIsPinned | FiberState::kWaitsInOpenMp)) != 0;

@@ -13,6 +13,7 @@
 #include "tryst/sched/fiber/wait.h"
 #include "tryst/sched/jobs/job.h"
 #include "tryst/sched/this_fiber.h"
+#include "tryst/sched/workers/forked_child.h"
 #include "tryst/sched/workers/scheduler.h"
 #include "tryst/sched/workers/simulation.h"
 
@@ -31,11 +32,12 @@ TRYST_INLINE Task* dequeued(Task* task) {
 
 }  // namespace
 
-constinit thread_local WorkerView* tryst_current_worker = &outside_any_runtime;
+[[gnu::used]] constinit thread_local WorkerView* tryst_current_worker = &outside_any_runtime;
 
 [[gnu::noinline]] ThreadState& plain_thread_state() {
   thread_local ThreadState state;
-  thread_local const PlainThread registered(state);
+  thread_local PlainThread listed(state);
+  listed.join_registry();
   return state;
 }
 
@@ -242,6 +244,7 @@ Context* leave_to_yield() {
 
 // Jobs that are waited for, or that may be polled for, go to the gate, whose clocks then run.
 void Worker::end_slice() {
+  check_not_inherited(*scheduler);
   attention.fetch_and(~std::uint32_t{kSlice});
   timers->fire_due();
   scheduler->take_injected(*this);

@@ -20,6 +20,14 @@
 #include "tryst/sched/workers/simulation.h"
 #include "tryst/sched/workers/steal.h"
 
+// The Itanium C++ ABI requires it, and libc++abi has it, but not in its header.
+#ifdef _LIBCPPABI_VERSION
+namespace __cxxabiv1 {
+struct __cxa_eh_globals;
+extern "C" __cxa_eh_globals* __cxa_get_globals();
+}  // namespace __cxxabiv1
+#endif
+
 namespace tryst::internal {
 
 WorkerThread::WorkerThread(Scheduler& owner, int worker_index)

@@ -15,6 +15,7 @@
 #include "tryst/sched/fiber/view.h"
 #include "tryst/sync/io/reactor.h"
 #include "tryst/sync/io/transfer.h"
+#include "tryst/sync/io/watch_table.h"
 
 namespace tryst::internal {
 namespace {
@@ -24,7 +25,8 @@ constexpr std::uint32_t kTrouble = EPOLLERR | EPOLLHUP;
 
 }  // namespace
 
-OpenFile::OpenFile(int fd) : fd_(fd), watch_(Reactor::get().watch_for(fd)) {
+OpenFile::OpenFile(int fd) : fd_(fd), watch_(watch_for(fd)) {
+  Reactor::get();
   const std::lock_guard locked(watch_.mutex_);
   generation_ = watch_.generation_;
 }
@@ -183,6 +185,13 @@ void FileWatch::on_events(std::uint32_t events) noexcept {
   if (const int error = arm()) fail_waiters(error, claimed);
 }
 
+void FileWatch::forget_parent() noexcept {
+  std::construct_at(&mutex_);
+  for (OfferQueue<FileOffer>& queue : waiters_) std::construct_at(&queue);
+  borrowers_ = 0;
+  edge_triggered_ = drained_ = false;
+}
+
 int FileWatch::close(const OpenFile* file) {
   // On Linux the number is free even after EINTR.
   auto close_now = [this] { return ::close(fd_) == 0 || errno == EINTR ? 0 : errno; };
@@ -193,7 +202,7 @@ int FileWatch::close(const OpenFile* file) {
     fail_waiters(EBADF, claimed);
     ++generation_;
     edge_triggered_ = drained_ = false;
-    Reactor::get().epoll.forget(fd_);
+    if (const Reactor* reactor = Reactor::find()) reactor->epoll.forget(fd_);
     if (file != nullptr || borrowers_ == 0) return close_now();  // A socket has no errands.
   }
   return blocking([&] {
@@ -224,6 +233,7 @@ bool FileOffer::try_now() {
 
 // It serves no other waiter: with our offers out, waking one could wait for one that waits for us.
 bool FileOffer::enroll() {
+  Reactor& reactor = Reactor::get();  // In a forked child, this may start it, and throw.
   FileWatch& watch = file_.watch_;
   const std::lock_guard locked(watch.mutex_);
   OfferQueue<FileOffer>& queue = watch.waiters_[direction_];
@@ -235,7 +245,7 @@ bool FileOffer::enroll() {
     error_ = watch.arm(this);
     if (error_ == 0) {
       join_queue(queue, WaitKind::kOutside);
-      Reactor::get().count_waiters(1);
+      reactor.count_waiters(1);
       return false;
     }
   }

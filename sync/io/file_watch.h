@@ -108,6 +108,9 @@ class FileWatch {
   // Fails the waiters, and closes whatever has this number, or only `file`. Returns 0 or an errno.
   int close(const OpenFile* file = nullptr);
 
+  // In a forked child, which has the file but not its waiters, its errands or its place in epoll.
+  void forget_parent() noexcept;
+
  private:
   friend class FileOffer;
   friend class OpenFile;

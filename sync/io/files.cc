@@ -6,7 +6,7 @@
 #include <string>
 
 #include "tryst/runtime/c_locale.h"
-#include "tryst/sync/io/reactor.h"
+#include "tryst/sync/io/watch_table.h"
 
 namespace tryst {
 namespace internal {
@@ -22,7 +22,7 @@ FileOffer::Progress ReadinessOffer::advance() {
 }  // namespace internal
 
 void close_fd(int fd) {
-  if (const int error = internal::Reactor::get().watch_for(fd).close()) {
+  if (const int error = internal::watch_for(fd).close()) {
     internal::throw_errno(error, "tryst: close_fd(" + std::to_string(fd) + ")");
   }
 }

@@ -1,17 +1,19 @@
 #include "tryst/sync/io/reactor.h"
 
-#include <fcntl.h>
-
 #include <thread>
 
+#include "tryst/runtime/per_process.h"
 #include "tryst/sched/diagnosis/registry.h"
 #include "tryst/sched/fiber/view.h"
+#include "tryst/sync/io/file_watch.h"
 
 namespace tryst::internal {
 namespace {
 
 // How long the thread stands aside after somebody else has taken its place, unless a worker sleeps.
 constexpr Nanos kRest = 10 * kMillisecond;
+
+constinit PerProcess<Reactor> the_reactor;
 
 }  // namespace
 
@@ -21,20 +23,10 @@ Reactor::Reactor() {
 }
 
 Reactor& Reactor::get() {
-  static auto* const instance = new Reactor;
-  return *instance;
+  return the_reactor.get([] { return new Reactor; });
 }
 
-FileWatch& Reactor::watch_for(int fd) {
-  {
-    const Locked locked(lock_);
-    if (const auto found = watches_.find(fd); found != watches_.end()) return *found->second;
-  }
-  if (fcntl(fd, F_GETFD) < 0) return bad_descriptor_;
-  auto watch = std::make_unique<FileWatch>(fd);
-  const Locked locked(lock_);
-  return *watches_.try_emplace(fd, std::move(watch)).first->second;
-}
+Reactor* Reactor::find() { return the_reactor.find(); }
 
 bool Reactor::dispatch() noexcept {
   epoll_event room[128];

@@ -1,14 +1,11 @@
 #pragma once
 
 #include <atomic>
-#include <memory>
-#include <unordered_map>
 
 #include "tryst/runtime/doorbell.h"
 #include "tryst/runtime/epoll.h"
-#include "tryst/runtime/spin_lock.h"
+#include "tryst/runtime/platform.h"
 #include "tryst/sched/workers/poller.h"
-#include "tryst/sync/io/file_watch.h"
 
 namespace tryst::internal {
 
@@ -18,9 +15,8 @@ class Reactor final : Poller {
  public:
   // Starts on first use. Throws std::system_error.
   static Reactor& get();
-
-  // All bad descriptors share one watch, whose number is -1.
-  FileWatch& watch_for(int fd);
+  // Null if this process has not started one.
+  static Reactor* find();
 
   void count_waiters(int change) { waiters_.fetch_add(change, std::memory_order_relaxed); }
 
@@ -33,10 +29,6 @@ class Reactor final : Poller {
   void worker_sleeps() noexcept override;
   bool dispatch() noexcept;
   [[noreturn]] void serve();
-
-  SpinLock lock_;
-  std::unordered_map<int, std::unique_ptr<FileWatch>> watches_;
-  FileWatch bad_descriptor_{-1};
 
   // Hints. At worst the thread takes an event a few milliseconds late.
   alignas(kCacheLine) std::atomic<bool> thread_watches_{true};

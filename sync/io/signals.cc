@@ -9,6 +9,7 @@
 
 #include "tryst/runtime/c_locale.h"
 #include "tryst/runtime/descriptor.h"
+#include "tryst/runtime/per_process.h"
 #include "tryst/sync/io/files.h"
 
 namespace tryst::internal {
@@ -17,7 +18,9 @@ namespace tryst::internal {
 struct CaughtSignal {
   Descriptor descriptor;
   const OpenFile counter{descriptor.get()};
+  const int number;
   const pid_t process = getpid();
+  const Generation generation = process_generation;
   struct sigaction previous{};
   eventfd_t unconsumed = 0;  // Guarded by the file's lock.
 };
@@ -50,6 +53,15 @@ void restore_signals_in_child() {
   }
 }
 
+[[gnu::constructor(102)]] void restore_signals_at_fork() {
+  pthread_atfork(nullptr, nullptr, restore_signals_in_child);
+}
+
+// An event that a child inherited counts the child's own signals.
+CaughtSignal& in_this_process(CaughtSignal& signal) {
+  return signal.generation == process_generation ? signal : *catch_signal(signal.number);
+}
+
 }  // namespace
 
 CaughtSignal* catch_signal(int number) {
@@ -64,15 +76,14 @@ CaughtSignal* catch_signal(int number) {
   struct sigaction previous{};
   if (number <= 0 || number >= NSIG || sigaction(number, nullptr, &previous) != 0) throw refusal();
 
-  [[maybe_unused]] static const int once =
-      pthread_atfork(nullptr, nullptr, restore_signals_in_child);
-  static std::mutex mutex;
-  const std::lock_guard locked(mutex);
-  if (CaughtSignal* known = caught_signals[number].load()) return known;
+  static constinit PerProcess<std::mutex> mutex;
+  const std::lock_guard locked(mutex.get());
+  CaughtSignal* const known = caught_signals[number].load();
+  if (known != nullptr && known->generation == process_generation) return known;
   Descriptor counter(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK));
   if (const int cause = errno; !counter) throw_errno(cause, "tryst: signal_event");
   caught_signals[number].store(
-      new CaughtSignal{.descriptor = std::move(counter), .previous = previous});
+      new CaughtSignal{.descriptor = std::move(counter), .number = number, .previous = previous});
   struct sigaction action{};
   action.sa_handler = count_signal;
   action.sa_flags = SA_RESTART | SA_ONSTACK;
@@ -81,7 +92,7 @@ CaughtSignal* catch_signal(int number) {
 }
 
 OsSignalOffer::OsSignalOffer(CaughtSignal* signal)
-    : FileOffer(signal->counter, kIn), signal_(*signal) {}
+    : FileOffer(in_this_process(*signal).counter, kIn), signal_(in_this_process(*signal)) {}
 
 bool OsSignalOffer::ready() { return signal_.unconsumed > 0; }
 

@@ -1,5 +1,7 @@
 #include "tryst/sync/locks/fiber_local.h"
 
+#include <pthread.h>
+
 #include <vector>
 
 #include "tryst/runtime/spin_lock.h"
@@ -19,6 +21,12 @@ struct LocalPlaces {
 LocalPlaces& local_places() {
   static auto* const places = new LocalPlaces;
   return *places;
+}
+
+// A forked child keeps its FiberLocals, and so their places.
+[[gnu::constructor(102)]] void keep_places_whole_at_fork() {
+  const auto unlock = [] { local_places().lock.unlock(); };
+  pthread_atfork([] { local_places().lock.lock(); }, unlock, unlock);
 }
 
 class LocalTable final : public FiberLocals {
