@@ -1,6 +1,9 @@
 load("@rules_cc//cc:defs.bzl", "cc_library")
 
-exports_files([".clang-tidy"] + glob(["docs/*.md"]))
+exports_files([
+    ".clang-tidy",
+    "cmake/tryst.pc.in",
+] + glob(["docs/*.md"]))
 
 # The pages whose C++ blocks need only the core library.
 filegroup(

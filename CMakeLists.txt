@@ -22,7 +22,10 @@ find_package(absl REQUIRED)
 find_package(TBB REQUIRED COMPONENTS tbbmalloc)
 
 set(layers runtime sched gc sync)
-set(abseil flat_hash_map str_format strings symbolize)
+
+# Every build takes the parts of Abseil that we use from this one line.
+file(STRINGS cmake/tryst.pc.in requires REGEX "^Requires:")
+string(REGEX MATCHALL "absl_[a-z_]+" abseil "${requires}")
 
 list(TRANSFORM layers APPEND "/*.cc" OUTPUT_VARIABLE patterns)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} ${patterns})
@@ -45,11 +48,15 @@ set_target_properties(tryst PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 foreach(source ${sources})
   cmake_path(GET source PARENT_PATH folder)
   # These go with their layer's own files, so that hot paths inline across them.
-  string(REGEX REPLACE "^(sched)/.*|^(sync)/(core|search)$" "\\1\\2" folder ${folder})
+  if(folder MATCHES "^(sched/.*|sync/core|sync/search)$")
+    string(REGEX REPLACE "/.*" "" folder ${folder})
+  endif()
   string(MAKE_C_IDENTIFIER ${folder} folder)
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
 endforeach()
 target_compile_options(tryst PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+# For std::stop_token in libc++ 19. It is all in headers, so users need not follow.
+target_compile_definitions(tryst PRIVATE _LIBCPP_ENABLE_EXPERIMENTAL)
 
 # The switch keeps no shadow stack. A program gets one only if all its objects claim support, so
 # ours must not, whatever the compiler's default. LTO would mark the switch by the link's flags.
@@ -62,10 +69,12 @@ target_compile_options(tryst PRIVATE ${no_shadow_stack})
 set_source_files_properties(runtime/context.cc PROPERTIES COMPILE_OPTIONS -fno-lto
                             SKIP_UNITY_BUILD_INCLUSION ON)
 
+# A large frame then touches each page in turn, and cannot step over a stack's guard.
+target_compile_options(tryst PUBLIC $<$<COMPILE_LANGUAGE:CXX>:-fstack-clash-protection>)
 target_compile_features(tryst PUBLIC cxx_std_20)
 target_include_directories(tryst SYSTEM PUBLIC $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>
                                         $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-list(TRANSFORM abseil PREPEND "absl::" OUTPUT_VARIABLE abseil_targets)
+list(TRANSFORM abseil REPLACE "^absl_" "absl::" OUTPUT_VARIABLE abseil_targets)
 target_link_libraries(tryst PUBLIC Threads::Threads TBB::tbbmalloc
                             PRIVATE ${abseil_targets} ${CMAKE_DL_LIBS})
 
@@ -90,5 +99,11 @@ install(FILES cmake/tryst-config.cmake ${PROJECT_BINARY_DIR}/tryst-config-versio
 # tryst.pc finds the headers from its own place, so the install can be moved.
 file(RELATIVE_PATH pc_to_includedir ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig
      ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+# oneTBB's allocator has no .pc file.
+get_target_property(tbb_library TBB::tbbmalloc LOCATION)
+cmake_path(GET tbb_library PARENT_PATH tbb_folder)
+if(NOT tbb_folder IN_LIST CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES)
+  set(pc_tbb_folder "-L${tbb_folder} ")
+endif()
 configure_file(cmake/tryst.pc.in tryst.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/tryst.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)

@@ -1,4 +1,5 @@
 load("@rules_cc//cc:defs.bzl", "cc_library")
+load(":abseil.bzl", "system_abseil")
 
 # Libraries that the system provides. Their headers are on the default include path.
 package(default_visibility = ["//visibility:public"])
@@ -15,21 +16,7 @@ config_setting(
     define_values = {"sanitized": "yes"},
 )
 
-cc_library(
-    name = "abseil",
-    linkopts = [
-        "-labsl_str_format_internal",
-        "-labsl_strings",
-        "-labsl_symbolize",
-        "-labsl_raw_hash_set",
-        "-labsl_hash",
-        "-labsl_city",
-        "-labsl_low_level_hash",
-        "-labsl_int128",
-        "-labsl_throw_delegate",
-        "-labsl_raw_logging_internal",
-    ],
-)
+system_abseil(name = "abseil")
 
 cc_library(
     name = "tbbmalloc",

@@ -37,7 +37,7 @@ need_packages() {
 # that any --config among the arguments calls for.
 need_build_packages() {
   local packages=(bazel-bootstrap bazel-rules-java bazel-skylib g++)
-  packages+=(libabsl-dev libtbb-dev nettle-dev libgmp-dev)
+  packages+=(pkgconf libabsl-dev libtbb-dev nettle-dev libgmp-dev)
   if [[ " $* " == *" --config"* ]]; then
     packages+=(clang-19 lld-19 libclang-rt-19-dev llvm-19)
   fi
@@ -84,5 +84,22 @@ join_sources() {
 
 # system_libraries: the linker's options for such a build.
 system_libraries() {
-  sed -n 's/^Libs: .*-ltryst //p' "$TRYST_ROOT/cmake/tryst.pc.in"
+  echo "$(pkg-config --libs "$(sed -n 's/^Requires: //p' "$TRYST_ROOT/cmake/tryst.pc.in")") -ltbbmalloc -ldl -pthread"
 }
+
+# unpack_packages FOLDER ARCHITECTURE NAME...: unless FOLDER exists, unpacks Debian's packages there.
+# It is for those that would displace others of the system's, or add an architecture to it.
+unpack_packages() (
+  [[ ! -d $1 ]] || return 0
+  mkdir -p "$(dirname "$1")"
+  scratch=$(mktemp -d "$1.XXXXXX")
+  trap 'rm -rf "$scratch"' EXIT
+  cd "$scratch"
+  mkdir -p lists/partial
+  apt=(apt-get -qq -o APT::Architecture="$2" -o APT::Architectures="$2" -o APT::Sandbox::User="$(id -un)"
+    -o Dir::State::Lists="$scratch/lists" -o Dir::State::status=/dev/null -o Dir::Cache="$scratch")
+  "${apt[@]}" update >&2 || true
+  "${apt[@]}" download "${@:3}" >&2
+  for package in *.deb; do dpkg-deb --extract "$package" unpacked; done
+  mv -T unpacked "$1"
+)

@@ -39,6 +39,14 @@ claims_no_shadow_stack() {
   [[ $(grep -cE 'SHSTK|GCS' notes) == 0 ]]
 }
 
+# loads_as_plugins HOST PLUGIN: a dozen copies load side by side, and one loads into Python.
+loads_as_plugins() {
+  local copy
+  for copy in {1..12}; do cp "$2" "copy$copy.so"; done
+  "$1" ./copy*.so
+  python3 -c 'import ctypes, sys; sys.exit(ctypes.CDLL(sys.argv[1]).plugin_answer() != 42)' "$2"
+}
+
 # The .deb, unpacked at another prefix, is also the static install.
 check_package() {
   local package flags
@@ -54,12 +62,20 @@ check_package() {
   cmake -G Ninja -S user -B build -DCMAKE_PREFIX_PATH="$PWD/root/usr"
   cmake --build build
   is_the_readme_program build/main
-  build/plugin_host build/libplugin.so
+  loads_as_plugins build/plugin_host build/libplugin.so
 
   read -ra flags < <(PKG_CONFIG_PATH=$(echo root/usr/lib/*/pkgconfig) pkg-config --cflags --libs tryst)
   [[ " ${flags[*]}" != *" -W"[a-km-z]* ]]
   clang++-19 -std=c++20 user/main.cc "${flags[@]}" -o main
   is_the_readme_program ./main
+
+  # The same flags serve a static Abseil, and keep a huge frame from stepping over its guard.
+  mkdir static
+  ln -s "$(pkg-config --variable=libdir absl_config)"/libabsl_*.a static
+  g++ -std=c++20 "$samples/huge_frame.cc" -Lstatic "${flags[@]}" -o huge_frame
+  [[ $(readelf --dynamic huge_frame) != *libabsl* ]]
+  fails_with 'stack overflow in fiber' ./huge_frame
+  grep -qF -- -fstack-clash-protection build/build.ninja
 
   printf '#include "tryst/sched/this_fiber.h"\nint main() {}\n' >tiny.cc
   for sanitizer in address thread; do
@@ -67,26 +83,35 @@ check_package() {
   done
 }
 
-# Shared, with the MPI component.
+# on_mpich RANKS PROGRAM [ARG...]: on this machine alone, through shared memory.
+on_mpich() {
+  UCX_TLS=self,posix TRYST_WORKERS=2 timeout 200 mpiexec.mpich -launcher fork -hosts 127.0.0.1 -n "$@"
+}
+
+# Shared, with the MPI component. The other tests of that use Open MPI, so this uses MPICH.
 check_fetch_content() {
   block README.md cpp >main.cc
-  block docs/mpi.md cpp >ranks.cc
+  cp "$origin/tests/mpi/ranks.cc" .
   block docs/installing.md cmake >CMakeLists.txt
   echo 'add_executable(ranks ranks.cc)
-target_link_libraries(ranks PRIVATE tryst::mpi)' >>CMakeLists.txt
-  cmake -G Ninja -B build -DBUILD_SHARED_LIBS=ON -DTRYST_MPI=ON -DTRYST_INSTALL=ON -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
+target_link_libraries(ranks PRIVATE tryst::mpi gtest)' >>CMakeLists.txt
+  cmake -G Ninja -B build -DBUILD_SHARED_LIBS=ON -DTRYST_MPI=ON -DMPI_EXECUTABLE_SUFFIX=.mpich -DTRYST_INSTALL=ON -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
   cmake --build build
   is_the_readme_program build/main
-  "$origin/tools/local_mpirun" 2 build/ranks | grep '2047 nodes'
+  ldd build/ranks | grep libmpich
+  on_mpich 1 build/ranks
+  on_mpich 3 build/ranks
+  fails_with 'Invalid rank' on_mpich 1 build/ranks fatal
   [[ $(grep -cE 'tryst-src/(tests|examples|bench)/| -W.*/main\.cc' build/compile_commands.json) == 0 ]]
 
   cmake --install build --prefix "$PWD/prefix"
   mkdir user
   cp main.cc "$samples"/installed/* user
   cmake -G Ninja -S user -B user/build -DCMAKE_PREFIX_PATH="$PWD/prefix" -DWITH_MPI=ON
-  cmake --build user/build --target main
+  cmake --build user/build
   ldd user/build/main | grep 'prefix/lib/libtryst.so'
   is_the_readme_program user/build/main
+  loads_as_plugins user/build/plugin_host user/build/libplugin.so
 }
 
 check_bazel() {
@@ -115,6 +140,18 @@ check_mistakes() {
   fails_with 'needs C++20' g++ -std=c++17 -E include/tryst/runtime/platform.h
 }
 
+# Debian's Abseil is built for libstdc++, so this cannot link.
+check_libcxx() {
+  local root=$TRYST_CACHE/libc++-19 compiler
+  unpack_packages "$root" "$(dpkg --print-architecture)" libc++-19-dev libc++abi-19-dev
+  compiler=(clang++-19 -std=c++20 -nostdinc++ -isystem "$root/usr/lib/llvm-19/include/c++/v1" -Iinclude
+    -Wall -Wextra -Werror -fsyntax-only)
+  join_sources . "$origin" 'runtime sched sched/* gc sync sync/*' | grep -v /sync/mpi/ >library.cc
+  "${compiler[@]}" -D_LIBCPP_ENABLE_EXPERIMENTAL library.cc
+  block README.md cpp >main.cc
+  "${compiler[@]}" main.cc
+}
+
 # Across a switch, a sum must not be in a register that only its function's target has.
 check_wide_registers() {
   local compiler
@@ -136,12 +173,15 @@ check_header_size() {
 
 # With the whole program in view, a compiler is most tempted to keep a thread's state across a switch.
 check_link_time_optimization() {
-  local compiler
-  for compiler in g++ 'clang++-19 -fuse-ld=lld'; do
-    join_sources . "$origin" 'runtime sched sched/* gc sync sync/core sync/search' >program.cc
-    cat "$samples/migration.cc" >>program.cc
-    # shellcheck disable=SC2046,SC2086
-    $compiler -std=c++20 -O3 -flto -w -Iinclude program.cc $(system_libraries) -o program
-    timeout 120 ./program
-  done
+  local libraries options=(-std=c++20 -O3 -flto -w -Iinclude program.cc)
+  read -ra libraries < <(system_libraries)
+  join_sources . "$origin" 'runtime sched sched/* gc sync sync/core sync/search' >program.cc
+  cat "$samples/migration.cc" >>program.cc
+  g++ "${options[@]}" "${libraries[@]}" -o program
+  timeout 120 ./program
+
+  echo '{ global: plugin_answer; local: *; };' >exports
+  clang++-19 -fuse-ld=lld -shared -fPIC -Wl,--version-script=exports "${options[@]}" "${libraries[@]}" -o plugin.so
+  g++ "$samples/installed/plugin_host.cc" -ldl -o plugin_host
+  timeout 120 ./plugin_host ./plugin.so
 }
