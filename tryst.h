@@ -49,6 +49,7 @@
 #include "tryst/sync/parties/multicast.h"
 #include "tryst/sync/plumbing/gather.h"
 #include "tryst/sync/plumbing/stages.h"
+#include "tryst/sync/profile.h"
 #include "tryst/sync/runtime.h"
 #include "tryst/sync/simulate.h"
 #include "tryst/sync/speculate.h"

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "tryst/sched/cancel.h"
+#include "tryst/sched/diagnosis/profiler.h"
 #include "tryst/sched/jobs/job.h"
 #include "tryst/sched/workers/scheduler.h"
 #include "tryst/sched/workers/worker.h"
@@ -11,7 +12,8 @@ namespace tryst::internal {
 
 void FiberRecord::start(std::string_view fiber_name, std::size_t stack_size) {
   WorkerView& here = current_view();
-  if (is_daemon || !fiber_name.empty() || stack_size != 0 || here.scheduler == nullptr) {
+  if (is_daemon || !fiber_name.empty() || stack_size != 0 || here.scheduler == nullptr ||
+      here.profiler != nullptr) {
     return start_unusual(fiber_name, stack_size);
   }
   static_cast<Worker&>(here).spawn(*this);
@@ -20,6 +22,7 @@ void FiberRecord::start(std::string_view fiber_name, std::size_t stack_size) {
 [[gnu::noinline]] void FiberRecord::start_unusual(std::string_view fiber_name,
                                                   std::size_t stack_size) {
   begin_life();
+  if (is_profiled()) rank = static_cast<std::uint64_t>(profiling::path());
   if (!fiber_name.empty()) {
     name_ = std::make_unique<std::string>(fiber_name);
     name = name_->c_str();

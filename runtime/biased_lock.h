@@ -13,7 +13,7 @@ namespace tryst::internal {
 // While it is biased, the owner only raises `inside_`. A visitor revokes the bias: it asks, and the
 // owner agrees the next time it locks; if the owner is busy elsewhere, the visitor uses
 // process_fence() instead. From then on both use the spin lock, until the owner has locked many
-// times with no visit.
+// times with no visit. Each fence makes that take longer.
 class BiasedLock {
  public:
   BiasedLock();
@@ -43,19 +43,24 @@ class BiasedLock {
   // for that, and then forces it.
   void request();
   void enter(Nanos patience);
+  // The same, but gives up if it has no leave for the fence.
+  [[nodiscard]] bool try_enter(Nanos patience);
   void leave() { spin_.unlock(); }
 
  private:
   enum Mode : std::uint8_t { kBiased, kRequested, kShared };
 
   void lock_shared();
+  bool is_shared_within(Nanos patience);
 
   std::atomic<bool> inside_{false};
   // Enters and leaves kShared only under `spin_`.
   std::atomic<Mode> mode_{kShared};
   SpinLock spin_;
   const bool can_bias_;
-  std::uint16_t locks_since_visit_ = 0;  // Guarded by `spin_`.
+  // Guarded by `spin_`.
+  std::uint8_t doublings_ = 0;
+  std::uint32_t locks_since_visit_ = 0;
 };
 
 }  // namespace tryst::internal

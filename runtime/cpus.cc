@@ -3,12 +3,15 @@
 #include <sched.h>
 
 #include <algorithm>
+#include <map>
 
 #include "tryst/runtime/kernel_text.h"
 #include "tryst/runtime/per_process.h"
 
 namespace tryst::internal {
 namespace {
+
+constexpr std::size_t kSets = 8;  // Room for the 8,192 CPUs that Linux supports.
 
 // "max" in version 2 fails to parse and -1 in version 1 is negative: both mean no quota.
 long quota_in(const std::string& folder, bool version2) {
@@ -24,7 +27,6 @@ long quota_in(const std::string& folder, bool version2) {
 }  // namespace
 
 std::vector<int> allowed_cpus() {
-  constexpr std::size_t kSets = 8;  // Room for the 8,192 CPUs that Linux supports.
   cpu_set_t mask[kSets];
   if (sched_getaffinity(0, sizeof mask, mask) != 0) return {0};
   std::vector<int> cpus;
@@ -32,6 +34,26 @@ std::vector<int> allowed_cpus() {
     if (CPU_ISSET_S(cpu, sizeof mask, mask)) cpus.push_back(static_cast<int>(cpu));
   }
   return cpus;
+}
+
+std::vector<int> cpus_by_core(std::vector<int> cpus, const std::string& root) {
+  std::map<long, int> seen_in_core;  // A core goes by the first of its CPUs.
+  std::map<int, int> rank;
+  for (const int cpu : cpus) {
+    const std::string siblings =
+        read_kernel_file(root + "/sys/devices/system/cpu/cpu" + std::to_string(cpu) +
+                         "/topology/thread_siblings_list");
+    std::string_view rest = siblings;
+    rank[cpu] = seen_in_core[take_number(rest).value_or(cpu)]++;
+  }
+  std::ranges::stable_sort(cpus, {}, [&](int cpu) { return rank[cpu]; });
+  return cpus;
+}
+
+void bind_thread(std::span<const int> cpus) {
+  cpu_set_t mask[kSets] = {};
+  for (const int cpu : cpus) CPU_SET_S(static_cast<std::size_t>(cpu), sizeof mask, mask);
+  sched_setaffinity(0, sizeof mask, mask);
 }
 
 int cgroup_cpu_limit(const std::string& root) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
 
@@ -7,6 +8,12 @@ namespace tryst::internal {
 
 // The CPUs in this thread's affinity mask, in order.
 std::vector<int> allowed_cpus();
+
+// The same CPUs, with one of each core before the second of any. `root` is as below.
+std::vector<int> cpus_by_core(std::vector<int> cpus, const std::string& root = "");
+
+// Lets the calling thread run only on these. If the kernel refuses, it runs where it did.
+void bind_thread(std::span<const int> cpus);
 
 // The tightest cgroup (v1 or v2) CPU quota on this process, rounded up to whole CPUs; 0 if there is
 // none. `root` is the folder that holds "proc" and "sys".

@@ -7,6 +7,7 @@
 
 #include <atomic>
 #include <cstddef>
+#include <cstdint>
 
 #if !defined(__linux__) || !defined(__LP64__) || !(defined(__x86_64__) || defined(__aarch64__))
 #error "Tryst runs on 64-bit Linux, on x86-64 or AArch64; this platform is not supported."
@@ -54,6 +55,17 @@ TRYST_INLINE void cpu_relax() {
 #else
   asm volatile("yield");
 #endif
+}
+
+// Harmless at any address. Without an option, x86 compilers would fetch the lines only to read.
+TRYST_INLINE void prefetch_to_write(std::uintptr_t address, int lines) {
+  for (; lines > 0; --lines, address += kCacheLine) {
+#if defined(__x86_64__)
+    asm volatile("prefetchw (%0)" : : "r"(address));
+#else
+    __builtin_prefetch(reinterpret_cast<const void*>(address), 1);
+#endif
+  }
 }
 
 // Orders memory accesses for the compiler only. Pairs with another thread's process_fence().

@@ -19,6 +19,12 @@ Nanos thread_cpu_time(pid_t thread) {
   return time.tv_sec * kSecond + time.tv_nsec;
 }
 
+Nanos own_cpu_time() {
+  timespec time{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+  return time.tv_sec * kSecond + time.tv_nsec;
+}
+
 bool thread_is_asleep(pid_t thread) {
   const std::string status =
       read_kernel_file("/proc/self/task/" + std::to_string(thread) + "/stat");

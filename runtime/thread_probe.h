@@ -9,6 +9,7 @@ namespace tryst::internal {
 
 // 0 if the thread is gone.
 Nanos thread_cpu_time(pid_t thread);
+Nanos own_cpu_time();
 
 // False if the thread is running or waiting for a CPU. True without /proc.
 bool thread_is_asleep(pid_t thread);

@@ -55,6 +55,8 @@ struct Options {
   // A promise that no thread outside the library will wake a fiber, so that `run` may throw
   // Deadlock while such threads are alive.
   bool detect_deadlock = false;
+  // Binds each worker to one of the CPUs that the process may use, whole cores first.
+  bool pin_workers = false;
 };
 
 struct Stats {
@@ -63,6 +65,7 @@ struct Stats {
   std::uint64_t switches = 0;
   std::uint64_t wakeups = 0;        // Of sleeping workers, by others.
   std::uint64_t spare_threads = 0;  // Alive now.
+  std::uint64_t fences = 0;         // Calls of membarrier(2), by the whole process.
 };
 
 namespace internal {

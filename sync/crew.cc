@@ -38,6 +38,7 @@ class Crew::Shift : public internal::ListNode {
 };
 
 Crew::Crew() : owner_(internal::current_fiber().id), root_(internal::current_fiber().root) {
+  internal::note_write(this);
   if (internal::FiberState& fiber = internal::current_fiber(); fiber.is_daemon) [[unlikely]] {
     daemon_ = decltype(daemon_)::share(static_cast<internal::DaemonRecord&>(fiber));
     owner_ = 0;  // All its jobs are then counted under the lock.
@@ -265,6 +266,7 @@ void CrewJob::finish() noexcept {
     destroy_function();
   }
   Crew& crew = crew_;
+  note_part(&crew);
   ClaimedOffers claimed;
   const Locked locked(crew.lock_);
   crew.count(*this);

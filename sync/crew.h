@@ -94,6 +94,7 @@ class CrewOffer final : public Offer {
   const char* describe() const override { return "a crew"; }
 
   void result() {
+    note_read(&crew_);
     if (error) std::rethrow_exception(error);
   }
 

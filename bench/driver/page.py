@@ -42,8 +42,10 @@ def _targets(verdicts):
     return _table(table.TARGET_HEADINGS, [row(verdict) for verdict in verdicts], "labelled")
 
 
-def _workload(workload):
+def _workload(workload, by_name):
     drawn = [plots.scaling(workload), plots.ratios(workload)] if workload["timed"] else []
+    if profile := by_name.get(workload["name"] + "_profile"):
+        drawn.append(plots.estimate(workload, profile))
     return tag(
         "section",
         tag("h3", wording.title(workload), " ", tag("code", workload["name"])),
@@ -66,8 +68,9 @@ def render(document):
         body.append(tag("section", tag("details", summary, _targets(verdicts), open="")))
     body.append(tag("p", _READING, class_="note"))
     groups = {}
+    by_name = {workload["name"]: workload for workload in document["workloads"]}
     for workload in document["workloads"]:
-        groups.setdefault(workload["group"], []).append(_workload(workload))
+        groups.setdefault(workload["group"], []).append(_workload(workload, by_name))
     body += [[tag("h2", group), sections] for group, sections in groups.items()]
 
     head = [

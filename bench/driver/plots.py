@@ -55,12 +55,12 @@ def _round_ticks(values, most):
     return ticks
 
 
-def _against_workers(label, curves, levels, write, whiskers=(), ideal=()):
+def _against_workers(label, curves, levels, write, whiskers=(), ideal=(), estimate=()):
     """Log-log curves of (workers, value) by runtime, and dashed (name, value) levels."""
     left, right, top, bottom = 62, 400, 30, 196
     points = [point for curve in curves.values() for point in curve]
-    counts = sorted({count for count, _ in points})
-    values = [value for _, value in (*points, *levels, *ideal)]
+    counts = sorted({count for count, _ in (*points, *estimate)})
+    values = [value for _, value in (*points, *levels, *ideal, *estimate)]
     values += [end for whisker in whiskers for end in whisker[2:]]
     ticks = _round_ticks(values, 7)
     x = _log_scale(counts[0], counts[-1], left + 24, right - 24)
@@ -78,6 +78,11 @@ def _against_workers(label, curves, levels, write, whiskers=(), ideal=()):
     if ideal:
         ends = [place for count, value in ideal for place in (x(count), y(value))]
         body.append(_line(*ends, _PALE, stroke_width=2, stroke_dasharray="2 4"))
+    if estimate:
+        path = " ".join(f"{x(count):.1f},{y(value):.1f}" for count, value in estimate)
+        dashes = {"stroke_width": 2, "stroke_dasharray": "6 4"}
+        body.append(tag("polyline", points=path, fill="none", stroke=_PALE, **dashes))
+        body.append(_text(right - 18, y(estimate[-1][1]) + 4, "estimate"))
     for runtime, count, low, high in whiskers:
         body.append(_line(x(count), y(low), x(count), y(high), colour(runtime), stroke_width=1.5))
     for runtime, curve in reversed(curves.items()):  # Tryst is first, and goes on top.
@@ -135,6 +140,22 @@ def ratios(workload):
     levels = [("target", bound) for bound in bounds] + ([] if 1 in bounds else [("equal", 1)])
     label = "Tryst's speed over each peer's"
     return _against_workers(label, curves, levels, _times) if curves else ""
+
+
+def estimate(workload, profile):
+    """Tryst's measured speed-ups, and what its profile's work and span suggest for more workers."""
+    measured = {
+        row.workers: row.speed_up or 1
+        for row in analysis.rows(workload).values()
+        if row.runtime == "tryst" and (row.speed_up or row.workers == 1)
+    }
+    figures = [row.metrics.get("parallelism") for row in analysis.rows(profile).values()]
+    if not measured or not any(figures):
+        return ""
+    serial = 1 / next(filter(None, figures))
+    curve = [(2**n, 1 / (serial + (1 - serial) / 2**n)) for n in range(9)]
+    label = "Speed-up: measured points, and an estimate from work and span"
+    return _against_workers(label, {"tryst": sorted(measured.items())}, [], _times, estimate=curve)
 
 
 def headline(document):

@@ -83,7 +83,7 @@ void measure(const Suite& suite, const std::vector<std::string>& args, bool smal
   auto* benchmark = benchmark::RegisterBenchmark(
       name.c_str(), [&](benchmark::State& state) { iterate(state, *host, run); });
   benchmark->UseManualTime()->Unit(benchmark::kNanosecond);
-  if (workload.once || !workload.timed) benchmark->Iterations(1);
+  if (workload.once || workload.has_pauses || !workload.timed) benchmark->Iterations(1);
   benchmark::RunSpecifiedBenchmarks();
   benchmark::Shutdown();
 }

@@ -32,6 +32,9 @@ class Trial {
   void start() { start_ = Clock::now(); }
   void stop() { stop_ = Clock::now(); }
 
+  // Takes a pause between start() and stop() out of the time: see Workload::has_pauses.
+  void leave_out(Clock::duration pause) { start_ += pause; }
+
   // Records a figure other than time. The name should end in the unit: "resident_kib".
   void report(const char* name, double value) { metrics_.emplace_back(name, value); }
 

@@ -49,6 +49,7 @@ struct Workload {
   bool small_warm_up = false;  // Warm up at `small_size`, because a full run is long.
   bool timed = true;           // False if only the reported figures mean anything.
   bool once = false;           // Too costly to repeat.
+  bool has_pauses = false;     // Most of a trial is left out of its time, so a sample is one trial.
   int workers = 0;             // If not zero, run at this count instead of the sweep.
   int memory_gib = 0;          // Skip the full size if less than this is available.
 

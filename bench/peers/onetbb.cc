@@ -22,6 +22,7 @@
 #include "bench/workloads/loops.h"
 #include "bench/workloads/matrix.h"
 #include "bench/workloads/searches.h"
+#include "bench/workloads/solvers.h"
 
 namespace bench {
 namespace {
@@ -107,6 +108,30 @@ void scan(std::span<const int64_t> values, int64_t* totals) {
       std::plus<>());
 }
 
+struct StaticallyPartitioned {
+  using Range = tbb::blocked_range<int64_t>;
+
+  static void each(int64_t count, auto shared_step) {
+    const auto block = [shared_step](const Range& range) {
+      const auto step = shared_step;
+      for (int64_t i = range.begin(), end = range.end(); i < end; ++i) step(i);
+    };
+    tbb::parallel_for(Range(0, count), block, tbb::static_partitioner());
+  }
+
+  static double sum(int64_t count, auto shared_term) {
+    const auto block = [shared_term](const Range& range, double total) {
+      const auto term = shared_term;
+      const int64_t end = range.end();
+#pragma omp simd reduction(+ : total)
+      for (int64_t i = range.begin(); i < end; ++i) total += term(i);
+      return total;
+    };
+    return tbb::parallel_reduce(Range(0, count), 0.0, block, std::plus<>(),
+                                tbb::static_partitioner());
+  }
+};
+
 class OneTbbHost : public Host {
  public:
   // oneTBB starts threads on demand, so hold each in a job until all have come.
@@ -135,6 +160,7 @@ const Registration kRegistration([](Suite& suite) {
     tbb::task_group_context context;
     return fib(trial.size(), context);
   });
+  enter_solvers<StaticallyPartitioned>(suite, kOneTbb);
   suite.enter("nqueens", kOneTbb, search_queens<HalvingJobs>);
   suite.enter("uts_t1", kOneTbb, search_tree<GroupedJobs, t1_with_depth>);
   suite.enter("uts_t3", kOneTbb, search_tree<GroupedJobs, t3_with_width>);

@@ -11,6 +11,7 @@
 #include "bench/workloads/loops.h"
 #include "bench/workloads/matrix.h"
 #include "bench/workloads/searches.h"
+#include "bench/workloads/solvers.h"
 
 // <omp.h> belongs to one compiler, and clang-tidy cannot read that of g++.
 extern "C" void omp_set_num_threads(int count) noexcept;
@@ -85,6 +86,20 @@ int64_t sum(const int32_t* values, int64_t count) {
   return total;
 }
 
+struct StaticLoops {
+  static void each(int64_t count, auto step) {
+#pragma omp parallel for simd schedule(static) firstprivate(step)
+    for (int64_t i = 0; i < count; ++i) step(i);
+  }
+
+  static double sum(int64_t count, auto term) {
+    double total = 0;
+#pragma omp parallel for simd schedule(static) firstprivate(term) reduction(+ : total)
+    for (int64_t i = 0; i < count; ++i) total += term(i);
+    return total;
+  }
+};
+
 class OpenMpHost : public Host {
  public:
   explicit OpenMpHost(int workers) {
@@ -103,6 +118,7 @@ class OpenMpHost : public Host {
 
 const Registration kRegistration([](Suite& suite) {
   suite.add_runtime<OpenMpHost>(kOpenMp, std::to_string(_OPENMP));
+  enter_solvers<StaticLoops>(suite, kOpenMp);
   suite.enter("fib", kOpenMp, in_team<fib_body>);
   suite.enter("nqueens", kOpenMp, in_team<search_queens<Tasks>>);
   suite.enter("uts_t1", kOpenMp, in_team<search_tree<Tasks, t1_with_depth>>);

@@ -11,10 +11,14 @@ class TrystHost : public Host {
   void run(Trial& trial) override {
     runtime_.run([&trial] {
       const auto before = tryst::stats();
+      const auto began = Trial::Clock::now();
       trial.run();
       const auto after = tryst::stats();
       trial.report("steals", static_cast<double>(after.steals - before.steals));
       trial.report("wakeups", static_cast<double>(after.wakeups - before.wakeups));
+      const std::chrono::duration<double> time = Trial::Clock::now() - began;
+      trial.report("fences_per_second",
+                   static_cast<double>(after.fences - before.fences) / time.count());
     });
   }
 

@@ -63,6 +63,40 @@ void enter_crowded(Suite& suite, const char* name, const char* title, const char
   suite.enter(name, kTryst, body);
 }
 
+tryst::Profile last_profile;
+
+template <Body kBody>
+int64_t profiled(Trial& trial) {
+  int64_t answer = 0;
+  last_profile = tryst::profile([&] { answer = kBody(trial); });
+  return answer;
+}
+
+// Without the making of the matrices.
+int64_t profiled_matmul(Trial& trial) {
+  return time_matmul(trial, [](const Product& product) {
+    last_profile = tryst::profile([&] { multiply(product); });
+  });
+}
+
+// The page draws the estimates of NAME_profile beside the measured speed-ups of NAME.
+template <Body kProfiled>
+void enter_profile(Suite& suite, const char* name, const char* original) {
+  Workload workload = suite.workload(original);
+  workload.name = name;
+  workload.group = "Work and span";
+  workload.timed = false;
+  workload.once = true;
+  workload.workers = 1;
+  workload.targets = {};
+  suite.define(std::move(workload));
+  suite.enter(name, kTryst, [](Trial& trial) {
+    const int64_t answer = kProfiled(trial);
+    trial.report("parallelism", last_profile.parallelism());
+    return answer;
+  });
+}
+
 const Registration kJobs([](Suite& suite) {
   constexpr Body kSearchT3 = search_tree<Jobs, t3_with_width>;
   constexpr Body kJacobi = [](Trial& trial) { return time_jacobi(trial, relax); };
@@ -81,6 +115,12 @@ const Registration kJobs([](Suite& suite) {
       tryst::parallel_scan(values, totals);
     });
   });
+
+  enter_profile<profiled<fib_body>>(suite, "fib_profile", "fib");
+  enter_profile<profiled<search_queens<Jobs>>>(suite, "nqueens_profile", "nqueens");
+  enter_profile<profiled<search_tree<Jobs, t1_with_depth>>>(suite, "uts_t1_profile", "uts_t1");
+  enter_profile<profiled<kSearchT3>>(suite, "uts_t3_profile", "uts_t3");
+  enter_profile<profiled_matmul>(suite, "matmul_profile", "matmul");
 
   enter_crowded(suite, "crowd_forks", "fib(35) on 64 workers", "fib", fib_body);
   enter_crowded(suite, "crowd_search", "UTS T3 on 64 workers", "uts_t3", kSearchT3);

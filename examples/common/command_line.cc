@@ -58,6 +58,8 @@ CommandLine::CommandLine(std::string program, std::string summary)
     : program_(std::move(program)), summary_(std::move(summary)) {
   add("--workers N", "threads to run on (default: TRYST_WORKERS, else one per CPU)",
       integer(workers_, 0, kMaxWorkers));
+  add_switch("--profile", "run on one worker, and print work, span and estimated speed-ups",
+             profiled_);
 }
 
 void CommandLine::add(std::string usage, std::string help, Value value) {

@@ -40,6 +40,7 @@ class CommandLine {
 
   const std::string& program() const { return program_; }
   int workers() const { return workers_; }  // 0 leaves it to the runtime.
+  bool profiled() const { return profiled_; }
 
  private:
   struct Argument {
@@ -62,6 +63,7 @@ class CommandLine {
   std::vector<Argument> required_;
   std::vector<Argument> options_;
   int workers_ = 0;
+  bool profiled_ = false;
 };
 
 }  // namespace examples

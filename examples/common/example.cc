@@ -2,15 +2,31 @@
 
 #include <cstdio>
 #include <exception>
+#include <iostream>
 #include <stdexcept>
 
+#include "tryst/sync/profile.h"
 #include "tryst/sync/runtime.h"
 
 namespace examples {
+namespace {
+
+// The table goes to stderr, so that the program's own output keeps its format.
+int run_profiled(const std::function<int()>& body) {
+  int code = 1;
+  const tryst::Profile profile = tryst::profile([&] { code = body(); });
+  std::fflush(stdout);
+  std::cerr << profile;
+  return code;
+}
+
+}  // namespace
 
 int run(const CommandLine& command_line, const std::function<int()>& body) {
   try {
-    int code = tryst::run(tryst::Options{.workers = command_line.workers()}, body);
+    const int code = command_line.profiled()
+                         ? run_profiled(body)
+                         : tryst::run(tryst::Options{.workers = command_line.workers()}, body);
     if (std::fflush(stdout) != 0 || std::ferror(stdout)) {
       throw std::runtime_error("could not write to standard output");
     }

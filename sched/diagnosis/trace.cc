@@ -14,13 +14,14 @@
 
 #include "tryst/runtime/per_process.h"
 #include "tryst/runtime/trace_file.h"
+#include "tryst/sched/diagnosis/profiler.h"
 #include "tryst/sched/diagnosis/registry.h"
 #include "tryst/sched/dump.h"
 #include "tryst/sched/this_fiber.h"
 
 namespace tryst::internal::trace {
 
-std::atomic<bool> enabled{false};
+std::atomic<unsigned> listeners{0};
 
 namespace {
 
@@ -84,7 +85,7 @@ class Track : public ListNode {
   void flush() noexcept try {
     const std::lock_guard locked(mutex_);
     if (events_.empty()) return;
-    if (!recording_.file.append(events_)) enabled.store(false);
+    if (!recording_.file.append(events_)) listeners &= ~1U;
     events_.clear();
   } catch (const std::bad_alloc&) {
     // They stay for the next try.
@@ -105,9 +106,10 @@ struct OwnTrack {
   static constinit inline thread_local bool ended = false;
 };
 
-// Null once the thread's is gone, though the destructors of statics may still send.
+// Null without a trace, and once the thread's is gone, though the destructors of statics may still
+// send.
 [[gnu::noinline]] Track* own_track() {
-  if (OwnTrack::ended) return nullptr;
+  if (OwnTrack::ended || (listeners.load() & 1U) == 0) return nullptr;
   thread_local OwnTrack own;
   return &own.track;
 }
@@ -134,8 +136,8 @@ void start_if_asked() {
   if (recording.load() != nullptr) return;
   recording.store(new Recording(absl::StrReplaceAll(path, {{"%p", std::to_string(getpid())}})));
   std::atexit(flush_all);
-  pthread_atfork(nullptr, nullptr, [] { enabled.store(false); });
-  enabled.store(true);
+  pthread_atfork(nullptr, nullptr, [] { listeners &= ~1U; });
+  listeners |= 1U;
   switches_have_extras.store(true);
 }
 
@@ -153,11 +155,13 @@ void flush_all() noexcept {
 }
 
 Moment now() noexcept {
+  if (is_profiled()) return {profiling::path(), -1};
   const Track* track = own_track();
   return {monotonic_now(), track != nullptr ? track->thread : 0};
 }
 
-void switched(const FiberState& from, FiberState& to) noexcept {
+void switched(FiberState& from, FiberState& to) noexcept {
+  if (is_profiled()) return profiling::switched(from, to);
   if (from.kind != FiberState::Kind::kThread) {
     if (from.word.undecided()) {
       record(now(), "i", "block",
@@ -178,8 +182,16 @@ void stole(int victim) noexcept {
          [&] { return absl::StrFormat(R"(,"s":"t","args":{"from":%d})", victim); });
 }
 
-void sent(std::uint64_t message, Moment when) noexcept { record_arrow(when, "send", "s", message); }
-void received(std::uint64_t message) noexcept { record_arrow(now(), "receive", "f", message); }
+// In a profile, odd keys are messages and even ones variables.
+void sent(std::uint64_t message, Moment when) noexcept {
+  if (!is_profiled()) return record_arrow(when, "send", "s", message);
+  if (when.thread < 0) profiling::sent(message << 1 | 1, when.time);
+}
+
+void received(std::uint64_t message) noexcept {
+  if (is_profiled()) return profiling::received(message << 1 | 1, true);
+  record_arrow(now(), "receive", "f", message);
+}
 
 void woken(FiberState& receiver) noexcept {
   if (receiver.traced_message != 0) received(std::exchange(receiver.traced_message, 0));

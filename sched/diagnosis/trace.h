@@ -13,12 +13,22 @@ class FiberState;
 
 namespace trace {
 
-extern std::atomic<bool> enabled;
+// Bit 0 is set while a trace is being written. The rest counts profiles, which use the same hooks.
+extern std::atomic<unsigned> listeners;
 
 // The test that every hook is behind. The rest of this header is for when it holds.
-TRYST_INLINE bool is_on() { return __builtin_expect(enabled.load(std::memory_order_relaxed), 0); }
+TRYST_INLINE bool is_on() {
+  return __builtin_expect(listeners.load(std::memory_order_relaxed), 0) != 0;
+}
 
-// A time on one thread's track.
+struct Hooks {
+  Hooks() { listeners += 2; }
+  ~Hooks() { listeners -= 2; }
+  Hooks(const Hooks&) = delete;
+  Hooks& operator=(const Hooks&) = delete;
+};
+
+// A time on one thread's track or, in a profile, the length of a path.
 struct Moment {
   Nanos time;
   int thread;
@@ -29,7 +39,7 @@ void start_if_asked();
 void flush_all() noexcept;
 
 TRYST_COLD Moment now() noexcept;
-TRYST_COLD void switched(const FiberState& from, FiberState& to) noexcept;
+TRYST_COLD void switched(FiberState& from, FiberState& to) noexcept;
 TRYST_COLD void stole(int victim) noexcept;
 
 // The two ends of a message's arrow. `message` is not 0, and is unique among those under way.

@@ -166,7 +166,10 @@ class FiberState : public Task {
   const Kind kind;
   std::uint8_t duties = 0;
   bool is_daemon = false;
-  bool blocks_thread = false;  // In its current wait. A fiber sets it before it is suspended.
+  // What else wake() must do. A fiber sets these before it is suspended.
+  enum : std::uint8_t { kWakesByBell = 1 << 0, kWakesByProfiler = 1 << 1 };
+  std::uint8_t wakes_by = 0;
+  bool is_on_the_clock = false;  // In a profile.
   bool threw_killed = false;
   std::atomic<bool> killed{false};
   Relaxed<bool> made_loose_jobs;       // Ever: see Job::is_loose().
@@ -215,7 +218,7 @@ class ThreadState final : public FiberState {
  public:
   ThreadState() : FiberState(Kind::kThread) {
     duties = kIsPinned;
-    blocks_thread = true;
+    wakes_by = kWakesByBell;
   }
   void run() noexcept override {}
 

@@ -37,6 +37,7 @@ TRYST_COLD bool Signal::lock_after_others() {
 
 void Signal::set(ClaimedOffers& claimed) {
   if (!lock_unless_set()) return;
+  note_write(this);
   // Every waiter is committed before anybody can see the flag, as prefer() and poll() require.
   claimed.claim_all(offers_);
   if (shards_.load(std::memory_order_relaxed) != nullptr) set_shards(claimed);
@@ -94,6 +95,7 @@ void Signal::wait_shielded() noexcept {
 // A shard is set a moment before the signal itself.
 TRYST_COLD bool SignalOffer::claim_once_set() {
   for (Backoff backoff; !signal_.is_set();) backoff.pause();
+  note_read(&signal_);
   return claim();
 }
 

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <cstdint>
 
+#include "tryst/sched/diagnosis/profiler.h"
 #include "tryst/sched/offer.h"
 
 namespace tryst::internal {
@@ -74,7 +75,11 @@ class SignalOffer : public Offer {
   SignalOffer(Signal& signal, const char* description, const void* owner = nullptr)
       : signal_(signal), description_(description), owner_(owner) {}
 
-  bool try_now() final { return signal_.is_set(); }
+  bool try_now() final {
+    if (!signal_.is_set()) return false;
+    note_read(&signal_);
+    return true;
+  }
   bool enroll() override;
   void withdraw() noexcept final;
   const char* describe() const final { return description_; }

@@ -15,7 +15,7 @@ struct Task : ListNode {
 
   const bool is_job;
   Lane lane = Lane::kFresh;
-  std::uint64_t rank = 0;  // Its place in a simulation's order, once it has one.
+  std::uint64_t rank = 0;  // Its place in a simulation's order, or its path in a profile.
 };
 
 }  // namespace tryst::internal

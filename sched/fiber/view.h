@@ -11,6 +11,7 @@
 
 namespace tryst::internal {
 
+class Profiler;
 class Simulation;
 class TimerHeap;
 struct Fork;
@@ -36,9 +37,10 @@ struct WorkerView {
     kWakeForWork = 1 << 4,   // Somebody may be idle: share new work at once, and wake one.
     kWakeForWoken = 1 << 5,  // Nobody searches or watches: wake one for a woken fiber too.
     kNoFence = 1 << 6,       // There is no process_fence(): joins must lock. Never cleared.
+    kProfile = 1 << 7,       // Every fork must become a job. Never cleared.
 
     kAtSafePoint = kCancel | kSlice | kShare | kFlush,
-    kAtFork = kAtSafePoint | kWakeForWork,
+    kAtFork = kAtSafePoint | kWakeForWork | kProfile,
     kAtJoin = kCancel | kShare | kNoFence,
     kAtLoopStep = kAtFork | kAtJoin,
   };
@@ -52,6 +54,7 @@ struct WorkerView {
   std::uintptr_t stack_limit = UINTPTR_MAX;
   std::atomic<Fork*> newest_fork{nullptr};  // The running fiber's forks, linked to older ones.
   FiberState* fiber = nullptr;
+  Relaxed<const Fork*> brief_loop;  // While this is the newest fork, thieves leave it alone.
   ExceptionState* exceptions = nullptr;
   // What a wait compares with its level's, to see if a kill may end it. Beside OpenMP this never
   // matches, so that each wait takes the slow path and asks whether it is inside a region.
@@ -61,6 +64,7 @@ struct WorkerView {
   TimerHeap* timers = nullptr;
   Scheduler* scheduler = nullptr;
   Simulation* simulation = nullptr;
+  Profiler* profiler = nullptr;
   Random random;
 };
 

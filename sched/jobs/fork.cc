@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "tryst/sched/diagnosis/profiler.h"
+
 namespace tryst::internal {
 
 void ForkJob::fail(std::exception_ptr why) noexcept {
@@ -11,6 +13,7 @@ void ForkJob::fail(std::exception_ptr why) noexcept {
 
 void ForkJob::finish() noexcept {
   if (error && !cancelled()) fail(error);
+  if (kind_.shape == ForkKind::kPosted) listen_for_next_part();
   ClaimedOffers claimed;
   done.set(claimed);
   if (Offer* parent = claimed.release()) wake_at_home(*parent->waiter);
@@ -30,6 +33,7 @@ std::exception_ptr Fork::end_job() noexcept {
 }
 
 bool Fork::reclaim_slowly(bool answer) noexcept {
+  const ProfileClock clock(false);
   if (!confirm_shared(answer)) return true;
   note_step(job.site());
   if (job.queued_ && !job.take_back()) return false;
@@ -44,6 +48,8 @@ bool Fork::reclaim_to_run_slowly() {
 }
 
 void Fork::await() {
+  const ProfileClock clock(false);
+  if (job.kind_.shape == ForkKind::kPosted) spin_for_posted(job);
   try {
     job.done.wait(WaitKind::kJoin);
     if (job.error) throw_killed();  // Any exception will do: abandon() replaces it with the first.
@@ -52,7 +58,8 @@ void Fork::await() {
   }
   end_job();
   // The thief has only just run out of work, and may be too late to ask for our next fork.
-  current_view().attention.fetch_or(WorkerView::kWakeForWork);
+  WorkerView& worker = current_view();
+  if (!worker.needs(WorkerView::kWakeForWork)) worker.attention.fetch_or(WorkerView::kWakeForWork);
 }
 
 std::exception_ptr Fork::stop() noexcept {

@@ -17,7 +17,7 @@ struct Fork;
 
 struct ForkKind {
   void (*run)(Fork&);
-  enum Shape : std::uint8_t { kCall, kLoop, kBlock, kGroup } shape;
+  enum Shape : std::uint8_t { kCall, kLoop, kPosted, kBlock, kGroup } shape;
   Site site;
 };
 
@@ -104,6 +104,12 @@ struct Fork {
   std::exception_ptr end_job() noexcept;
   std::exception_ptr stop() noexcept;
 };
+
+// Shares the caller's forks, and offers the newest to the worker that is `distance` further on.
+void post_newest_fork(int distance);
+// For the two ends of such a fork. The first may return before the job is done.
+void spin_for_posted(const Job& job);
+void listen_for_next_part();
 
 // The safe point at the start of a fork, once something needs attention.
 void attend_at_fork(Site site);

@@ -65,7 +65,11 @@ class Gate {
 
   // Sequentially consistent, as IdleWorkers requires.
   bool offers_jobs() const { return offering_.load() > 0; }
-  bool owes_turns() const { return owing_.load(std::memory_order_relaxed) > 0; }
+  bool owes_turns() const { return turns_owed() > 0; }
+  // At least: one for each family.
+  std::size_t turns_owed() const {
+    return static_cast<std::size_t>(owing_.load(std::memory_order_relaxed));
+  }
   bool holds_jobs() const { return holding_.load() > 0; }
 
   // For the monitor, every Admission::kTick while it holds jobs.

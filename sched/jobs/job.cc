@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "tryst/sched/cancel.h"
+#include "tryst/sched/diagnosis/profiler.h"
 
 namespace tryst::internal {
 
@@ -17,6 +18,7 @@ JobFiber::JobFiber(Job& job, std::uint64_t fiber_id)
   id = fiber_id;
   root = job.root_;
   name = job.name();
+  rank = job.rank;
   float_mode = job.float_mode_;
   family.store(job.family_, std::memory_order_relaxed);
   if (job.family_ != nullptr) duties = kOwesTurn | (site != nullptr ? kIsCounted : 0);
@@ -30,6 +32,7 @@ void JobFiber::run() noexcept {
     job_.error = std::make_exception_ptr(Killed());
   } else {
     try {
+      const ProfileClock clock(true);
       job_.run();
     } catch (...) {
       job_.error = std::current_exception();

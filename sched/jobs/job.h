@@ -17,6 +17,9 @@ class Gate;
 class JobQueue;
 class Worker;
 
+// Whether a plain thread that waits for a call on a fiber may run that fiber itself.
+enum class MayHost : bool { kNo, kYes };
+
 // The place in a program that makes some jobs. The gate keeps an account for each.
 using Site = const void*;
 
@@ -108,13 +111,15 @@ class Job : public Task {
   friend class JobQueue;
   friend class Worker;
   friend void call_on_fiber(Scheduler& scheduler, const char* name, void (*call)(void*),
-                            void* argument);
+                            void* argument, MayHost may_host);
 
   // A Worker's address, or that of the Family which holds it plus kHeld. It changes only under the
-  // lock of the place that it names, so a reader takes that lock and looks again.
+  // lock of the place that it names, so a reader takes that lock and looks again. With kPosted it
+  // is in that worker's mailbox, or has just been taken from there.
   using Place = std::uintptr_t;
   static constexpr Place kNowhere = 0;
   static constexpr Place kHeld = 1;
+  static constexpr Place kPosted = 2;
   // Nothing but the place itself is read before its lock is taken, but that may be a new Family's.
   static constexpr std::memory_order kPlaceOrder = std::memory_order_release;
 
@@ -177,11 +182,13 @@ class JobScope final : public Scope {
 
 // Runs `call(argument)` on a fresh fiber of `scheduler`, waits, and rethrows what escaped it. A
 // kill of the caller reaches it.
-void call_on_fiber(Scheduler& scheduler, const char* name, void (*call)(void*), void* argument);
+void call_on_fiber(Scheduler& scheduler, const char* name, void (*call)(void*), void* argument,
+                   MayHost may_host);
 
 template <class F>
-void call_on_fiber(Scheduler& scheduler, const char* name, F function) {
-  call_on_fiber(scheduler, name, [](void* f) { (*static_cast<F*>(f))(); }, &function);
+void call_on_fiber(Scheduler& scheduler, const char* name, F function,
+                   MayHost may_host = MayHost::kNo) {
+  call_on_fiber(scheduler, name, [](void* f) { (*static_cast<F*>(f))(); }, &function, may_host);
 }
 
 // The calling fiber has ended a job or a step that `site` made.

@@ -31,7 +31,8 @@ bool IdleWorkers::start_search() {
   return true;
 }
 
-void IdleWorkers::stop_search(WorkerThread& worker) {
+void IdleWorkers::stop_search(WorkerThread& worker, bool woke_to_a_job) {
+  for (int i = 0; woke_to_a_job && i < 2 && awake() < scheduler_.cpus(); ++i) wake_last(true);
   {
     const Locked locked(lock_);
     if (--searching_ > 0 || sleepers_.empty()) return;
@@ -74,7 +75,7 @@ void IdleWorkers::sleep(WorkerThread& worker, bool searching, Nanos nap) {
   auto sleep_for = [&](Nanos time) {
     return worker.bell.wait_until(std::min(timer, later_by(monotonic_now(), time)));
   };
-  auto should_sleep = [&] { return !last || !work_needs_searcher(worker); };
+  auto should_sleep = [&] { return !last || worker.is_lent || !work_needs_searcher(worker); };
   stress_point();
   if (should_sleep()) {
     if (watching) {
@@ -83,28 +84,77 @@ void IdleWorkers::sleep(WorkerThread& worker, bool searching, Nanos nap) {
       sleep_for(kForever);
     }
   }
-  const Locked locked(lock_);
-  count_awake(worker);
+  for (;; worker.bell.wait_until(kForever)) {
+    const Locked locked(lock_);
+    worker.wants_seat_back = worker.is_lent;
+    if (worker.is_lent) continue;
+    count_awake(worker);
+    return;
+  }
 }
 
-// Holds `lock_`. Does nothing if the worker that woke it has counted it already.
-void IdleWorkers::count_awake(WorkerThread& worker) {
+WorkerThread* IdleWorkers::lend_seat() {
+  const Locked locked(lock_);
+  WorkerThread* seat = sleepers_.empty() ? nullptr : sleepers_.back();
+  if (seat == nullptr || !seat->is_regular || watcher_ == seat) {
+    seat_wanted_.store(true);
+    return nullptr;
+  }
+  count_awake(*seat);
+  --searching_;
+  seat->is_lent = true;
+  return seat;
+}
+
+// As if the worker fell asleep. Calls for help may have found no sleeper meanwhile.
+void IdleWorkers::return_seat(WorkerThread& seat, bool has_work) {
+  {
+    const Locked locked(lock_);
+    seat.is_lent = false;
+    has_work = has_work || seat.wants_seat_back;
+    if (has_work) {
+      ++searching_;
+    } else {
+      sleepers_.push_back(&seat);
+      ++sleeping_;
+    }
+  }
+  if (has_work) return seat.bell.ring();
+  if (searching_.load() == 0 && work_needs_searcher(seat)) wake_one();
+}
+
+// Holds `lock_`. Returns false if it is not asleep, as when its waker has counted it already.
+bool IdleWorkers::count_awake(WorkerThread& worker) {
   const auto place = std::find(sleepers_.rbegin(), sleepers_.rend(), &worker);
-  if (place == sleepers_.rend()) return;
+  if (place == sleepers_.rend()) return false;
   sleepers_.erase(std::next(place).base());
   ++searching_;
   --sleeping_;
   if (watcher_ == &worker) watcher_ = nullptr;
   if (activity_bell_ != nullptr) std::exchange(activity_bell_, nullptr)->ring();
+  return true;
 }
 
 void IdleWorkers::wake_one() {
   // While all are busy, callers share no lock. One that falls asleep after this looks once more.
-  if (searching_.load() > 0 || sleeping_.load() == 0) return;
+  if (searching_.load() == 0) wake_last(false);
+}
+
+void IdleWorkers::wake(WorkerThread& worker) {
+  if (sleeping_.load() == 0) return;
+  lock_.lock();
+  const bool slept = count_awake(worker);
+  wakeups_ += slept;
+  lock_.unlock();
+  slept ? worker.bell.ring() : wake_one();
+}
+
+void IdleWorkers::wake_last(bool beside_searchers) {
+  if (sleeping_.load() == 0) return;
   WorkerThread* worker;
   {
     const Locked locked(lock_);
-    if (searching_.load() > 0 || sleepers_.empty()) return;
+    if ((searching_.load() > 0 && !beside_searchers) || sleepers_.empty()) return;
     worker = sleepers_.back();
     count_awake(*worker);
     wakeups_ += 1;

@@ -1,5 +1,6 @@
 // Putting a new or woken task on a worker's queue, and calling for help with it.
 #include "tryst/runtime/stack_pool.h"
+#include "tryst/sched/diagnosis/profiler.h"
 #include "tryst/sched/workers/forked_child.h"
 #include "tryst/sched/workers/scheduler.h"
 #include "tryst/sched/workers/worker.h"
@@ -39,9 +40,20 @@ void Worker::spawn_reserved(FiberState& fresh, StackPool& pool) {
   push_next(fresh);
 }
 
-[[gnu::noinline]] static void wake_thread_of(FiberState& waiter) {
-  if (waiter.kind == FiberState::Kind::kThread)
+TRYST_INLINE static void queue_woken(FiberState& waiter) {
+  WorkerView& here = current_view();
+  if (here.scheduler != waiter.scheduler) [[unlikely]] {
+    return waiter.scheduler->inject(waiter);
+  }
+  static_cast<Worker&>(here).push_next(waiter);
+}
+
+[[gnu::noinline]] static void wake_unusually(FiberState& waiter) {
+  if (waiter.kind == FiberState::Kind::kThread) {
     return static_cast<ThreadState&>(waiter).bell.ring();
+  }
+  if (is_profiled() && current_view().scheduler == waiter.scheduler) profiling::woke(waiter);
+  if ((waiter.wakes_by & FiberState::kWakesByBell) == 0) return queue_woken(waiter);
   check_not_inherited(*waiter.scheduler);
   static_cast<Worker*>(waiter.worker.load(std::memory_order_relaxed))->ring_for_pinned_fiber();
 }
@@ -53,19 +65,16 @@ void wake(FiberState& waiter) {
   if (!waiter.context.suspended() && waiter.kind != FiberState::Kind::kThread) [[unlikely]] {
     waiter.context.spin_until_suspended();
   }
-  if (waiter.blocks_thread) [[unlikely]] {
-    return wake_thread_of(waiter);
+  if (waiter.wakes_by != 0) [[unlikely]] {
+    return wake_unusually(waiter);
   }
-  WorkerView& here = current_view();
-  if (here.scheduler != waiter.scheduler) [[unlikely]] {
-    return waiter.scheduler->inject(waiter);
-  }
-  static_cast<Worker&>(here).push_next(waiter);
+  queue_woken(waiter);
 }
 
 TRYST_COLD void Worker::wake_helper() {
   // Cleared first: if a searcher makes the call needless, it sets the bits again when it stops.
   attention.fetch_and(~std::uint32_t{kWakeForWork | kWakeForWoken});
+  if (may_listen) scheduler->idle.call_listeners();
   scheduler->idle.wake_one();
 }
 

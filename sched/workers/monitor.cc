@@ -40,12 +40,14 @@ void Monitor::run() {
   const ServiceThread service;
   for (Nanos next_tick = 0; !stopped_.load();) {
     const Nanos now = monotonic_now();
+    // Whoever rang early will probably do so again, so the bell is not asked for until the tick.
+    const bool early = now < next_tick && !scheduler_.gate.holds_jobs();
     if (now >= next_tick) {
       tick(now);
       next_tick = now + kTick;
     }
     const bool trimming = trim_stacks(now);
-    if (!scheduler_.idle.ring_when_active(bell_)) {
+    if ((early && !trimming) || !scheduler_.idle.ring_when_active(bell_)) {
       bell_.wait_until(next_tick);
     } else if (scheduler_.gate.holds_jobs()) {
       look_for_standstill();
@@ -95,21 +97,27 @@ void Monitor::tick(Nanos now) {
   }
   Gate& gate = scheduler_.gate;
   gate.tick();
-  const bool others_wait = (scheduler_.has_injected() && !idle.any_idle()) || gate.owes_turns();
+  // One slice ends for each task that waits, and each tick begins with the next worker.
+  std::size_t slices_wanted = (idle.any_idle() ? 0 : scheduler_.injected()) + gate.turns_owed();
   const bool probing = ++ticks_ % kTicksPerProbe == 0 &&
                        (gate.holds_jobs() || std::ranges::any_of(workers, [](const Worker* worker) {
                           return has_jobs(*worker);
                         }));
   bool work_waits = gate.offers_jobs();
   Spares::Need need{.jobs_wait = gate.offers_jobs()};
-  for (std::size_t i = 0; i < workers.size(); ++i) {
+  for (std::size_t step = 0; step < workers.size(); ++step) {
+    const std::size_t i = (ticks_ + step) % workers.size();
     WorkerThread& worker = *workers[i];
+    // One that has been asked before and has not answered is no use.
+    const bool others_wait = slices_wanted > 0;
+    slices_wanted -= others_wait && !worker.idle && !worker.needs(Worker::kSlice);
     Watch& seen = watches_[i];
     const std::uint64_t switches = seen.switches;
     watch(worker, seen, others_wait || probing, now);
     work_waits = work_waits || has_new_work(worker) ||
                  (seen.asked_at != kForever && worker.queue.has_runnable());
     need.jobs_wait = need.jobs_wait || has_jobs(worker);
+    if (worker.brief_loop != nullptr) worker.brief_loop = nullptr;  // In case it is not brief.
     const bool blocking = worker.is_blocked.load();
     if (const bool stuck = seen.stuck || blocking; stuck != worker.stuck) worker.stuck = stuck;
     if (worker.stuck) {
@@ -118,7 +126,7 @@ void Monitor::tick(Nanos now) {
       need.permits += Spares::permits_for({
           .duration = seen.stuck ? now - seen.asked_at : 0,
           .in_kernel = seen.in_kernel || blocking,
-          .is_spare = static_cast<int>(i) >= scheduler_.options().workers,
+          .is_spare = !worker.is_regular,
           .jobs_are_owed = blocking || worker.jobs.is_owed_a_turn() || gate.owes_turns(),
       });
     } else if (!worker.dismissed.load()) {

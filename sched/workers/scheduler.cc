@@ -11,6 +11,7 @@
 #include "tryst/runtime/cpus.h"
 #include "tryst/runtime/debug_index.h"
 #include "tryst/runtime/per_process.h"
+#include "tryst/runtime/process_fence.h"
 #include "tryst/sched/diagnosis/registry.h"
 #include "tryst/sched/diagnosis/trace.h"
 #include "tryst/sched/float_scope.h"
@@ -54,10 +55,12 @@ void index_fibers() {
 
 }  // namespace
 
-Scheduler::Scheduler(Options options, Simulation* simulation)
+Scheduler::Scheduler(Options options, Simulation* simulation, Profiler* profiler)
     : options_(validated(std::move(options))),
       on_error_(std::make_shared<ErrorHandler>(options_.on_error)),
       cpus_(usable_cpu_count()),
+      profiler_(profiler),
+      placement_(options_.pin_workers ? cpus_by_core(allowed_cpus()) : std::vector<int>()),
       float_mode_(float_mode_outside_scopes()),
       workers_(static_cast<std::size_t>(options_.workers + options_.max_spare_threads)),
       fiber_stacks_(options_.stack_size),
@@ -176,9 +179,16 @@ void Scheduler::shut_down() {
 WorkerThread& Scheduler::add_worker(int index) {
   const std::lock_guard locked(growth_mutex_);
   const std::size_t count = workers().size();
-  workers_[count] = new WorkerThread(*this, index);
+  workers_[count] = new WorkerThread(*this, index, static_cast<int>(count) < options_.workers);
   worker_count_.store(count + 1, std::memory_order_release);
   return *workers_[count];
+}
+
+// A spare would otherwise inherit the one CPU of the worker that called it.
+void Scheduler::place_thread(const WorkerThread& worker) const {
+  if (placement_.empty()) return;
+  const auto cpu = static_cast<std::size_t>(int{worker.index}) % placement_.size();
+  bind_thread(worker.is_regular ? std::span(placement_).subspan(cpu, 1) : placement_);
 }
 
 std::uint64_t Scheduler::new_id_block() {
@@ -284,6 +294,7 @@ Stats Scheduler::stats() const {
     total.switches += worker->switches;
   }
   total.live_fibers = started - std::min(started, ended);
+  total.fences = process_fences();
   total.wakeups = idle.wakeups();
   total.spare_threads = spares.thread_count();
   return total;

@@ -9,9 +9,12 @@
 // workers use it to ask for a wake-up (idle_workers.h), and the monitor thread to end a time slice.
 // When that goes unanswered, the monitor gives the worker's tasks to a spare thread (spares.h).
 //
+// A short loop cannot wait for a thief, and posts its parts to idle workers instead (posts.cc).
+//
 // A fiber costs a stack, so a job gets one only through the gate (jobs/gate.h).
 //
-// Threads that are not this scheduler's workers reach it through one shared queue.
+// Threads that are not this scheduler's workers reach it through one shared queue, or take a
+// sleeping worker's seat for the length of one call (guest.cc).
 #pragma once
 
 #include <absl/functional/function_ref.h>
@@ -41,13 +44,16 @@ class Simulation;
 class Scheduler {
  public:
   // A `simulation` takes the place of the monitor, and of its one worker's search for tasks.
-  explicit Scheduler(Options options, Simulation* simulation = nullptr);
+  explicit Scheduler(Options options, Simulation* simulation = nullptr,
+                     Profiler* profiler = nullptr);
   // Kills the fibers that are left, and waits until they have unwound.
   ~Scheduler();
 
   const Options& options() const { return options_; }
   const std::shared_ptr<const ErrorHandler>& on_error() const { return on_error_; }
   bool stopping() const { return stopping_.load(std::memory_order_relaxed); }
+  Profiler* profiler() const { return profiler_; }
+  int cpus() const { return cpus_; }
   bool one_cpu() const { return cpus_ == 1; }
   FloatMode float_mode() const { return float_mode_; }
   Stats stats() const;
@@ -57,13 +63,16 @@ class Scheduler {
     return {workers_.data(), worker_count_.load(std::memory_order_acquire)};
   }
   WorkerThread& add_worker(int index);
+  // For its own thread, as that starts.
+  void place_thread(const WorkerThread& worker) const;
 
   // Queues a fiber that has never run. `stack_size` 0 is the default. Throws std::bad_alloc if
   // there is no room for its stack.
   void spawn(FiberState& fiber, std::size_t stack_size);
 
   void inject(Task& task);
-  bool has_injected() const { return injected_count_.load() > 0; }
+  std::size_t injected() const { return injected_count_.load(); }
+  bool has_injected() const { return injected() > 0; }
   // In any queue, or at the gate with leave to start. Hints, unless all workers sleep.
   bool has_queued_tasks() const;
   bool has_timers() const;
@@ -112,7 +121,9 @@ class Scheduler {
   const Options options_;
   const std::shared_ptr<const ErrorHandler> on_error_;
   const int cpus_;
-  const FloatMode float_mode_;  // That of the thread which made it, outside any FloatScope.
+  Profiler* const profiler_;
+  const std::vector<int> placement_;  // Empty unless the workers are bound to CPUs.
+  const FloatMode float_mode_;        // That of the thread which made it, outside any FloatScope.
   std::atomic<bool> stopping_{false};
   std::atomic<bool> killing_futures_{false};
   std::vector<WorkerThread*> workers_;

@@ -1,13 +1,14 @@
 // Turning private forks into jobs.
 #include <new>
 
+#include "tryst/sched/diagnosis/profiler.h"
 #include "tryst/sched/jobs/fork.h"
 #include "tryst/sched/workers/scheduler.h"
 #include "tryst/sched/workers/worker.h"
 
 namespace tryst::internal {
 
-void Worker::share_forks() {
+void Worker::share_forks(Worker* helper) {
   Fork* const newest = newest_fork.load(std::memory_order_acquire);
   Fork* first = newest;
   // A thief cannot tell where in a block its owner is.
@@ -36,7 +37,9 @@ void Worker::share_forks() {
   while (Task* oldest = made.pop_front()) {
     auto& job = static_cast<ForkJob&>(*oldest);
     job.queued_ = job.scope_.open(*fiber, *this) && job.queued_;
-    if (job.queued_) add_own_job(job);
+    if (profiler != nullptr) job.rank = fiber->rank;
+    const bool to_post = helper != nullptr && made.empty();
+    if (job.queued_ && !(to_post && post(job, *helper))) add_own_job(job);
   }
   newest_shared_fork = newest;
 }
@@ -83,6 +86,8 @@ bool Fork::confirm_shared(bool answer) noexcept {
 }
 
 void attend_at_fork(Site site) {
+  const ProfileClock clock(false);
+  if (is_profiled()) share_own_forks();
   note_step(site);
   attend(Worker::kAtFork);
 }

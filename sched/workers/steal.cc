@@ -56,7 +56,7 @@ class Theft {
   Theft(WorkerThread& thief, Worker& victim) : thief_(thief), victim_(victim) {}
 
   bool take_fresh_fibers() {
-    victim_.lock.enter(kPatience);
+    if (!victim_.lock.try_enter(kPatience)) return false;
     RunQueue& queue = victim_.queue;
     const bool fans_out = queue.size(Lane::kFresh) > kLongQueue;
     for (std::size_t n = fans_out ? kLargestHaul : 1; n > 0; --n)
@@ -71,7 +71,7 @@ class Theft {
       ask_for_forks();
       patience = 0;
     }
-    victim_.lock.enter(patience);
+    if (thief_.mailbox.has_job() || !victim_.lock.try_enter(patience)) return nullptr;
     if (jobs.size() == 0 && victim_.needs(Worker::kShare)) seize_forks();
     Job* job = jobs.take_oldest();
     if (job != nullptr) jobs.take_fan_out(kLargestHaul - 1, haul_);
@@ -88,7 +88,7 @@ class Theft {
   }
 
   bool take_waiting_fibers(const Sighting& before) {
-    victim_.lock.enter(kPatience);
+    if (!victim_.lock.try_enter(kPatience)) return false;
     const Sighting now(victim_);
     if (before.turns_waited(now)) {
       for (std::size_t n = std::min(kLargestHaul, (now.turns + 1) / 2); n > 0; --n) {
@@ -106,7 +106,8 @@ class Theft {
     victim_.lock.request();
     victim_.attention.fetch_or(Worker::kShare);
     const Nanos deadline = monotonic_now() + kPatience;
-    while (victim_.needs(Worker::kShare) && monotonic_now() < deadline) {
+    while (victim_.needs(Worker::kShare) && !thief_.mailbox.has_job() &&
+           monotonic_now() < deadline) {
       for (int i = 0; i < 8; ++i) cpu_relax();
     }
   }
@@ -115,7 +116,10 @@ class Theft {
   // that it has not finished sees the bit and waits for the lock.
   void seize_forks() {
     if (!victim_.has_private_forks()) return;
-    if (process_fence_available()) process_fence();
+    if (process_fence_available()) {
+      if (!may_spend_process_fence()) return;
+      process_fence();
+    }
     stress_point();
     victim_.share_forks();
   }
@@ -147,7 +151,9 @@ class Theft {
 
 }  // namespace
 
-bool has_jobs(const Worker& victim) { return victim.jobs.size() > 0 || victim.has_private_forks(); }
+bool has_jobs(const Worker& victim) {
+  return victim.jobs.size() > 0 || victim.has_forks_to_steal();
+}
 
 bool has_new_work(const Worker& victim) {
   return victim.queue.size(Lane::kFresh) > 0 || has_jobs(victim);
@@ -215,7 +221,7 @@ SearchResult search(WorkerThread& thief, Restraint& restraint, Task*& job) {
       return SearchResult::kNothing;
     }
     for (Nanos now = looked; now < looked + kLookInterval; now = monotonic_now()) {
-      if (thief.queue.has_runnable() || scheduler.has_injected() ||
+      if (thief.mailbox.has_job() || thief.queue.has_runnable() || scheduler.has_injected() ||
           thief.timers->earliest() <= now || (takes_jobs && scheduler.gate.offers_jobs())) {
         return SearchResult::kWork;
       }

@@ -1,24 +1,32 @@
 // Queueing a job, and taking it back.
 #include "tryst/sched/cancel.h"
+#include "tryst/sched/diagnosis/profiler.h"
 #include "tryst/sched/jobs/gate.h"
 #include "tryst/sched/jobs/job.h"
 #include "tryst/sched/workers/forked_child.h"
 #include "tryst/sched/workers/scheduler.h"
-#include "tryst/sched/workers/worker.h"
+#include "tryst/sched/workers/worker_thread.h"
 
 namespace tryst::internal {
 
-// Holds the lock.
-void Worker::add_own_job(Job& job) {
+// These two hold the lock.
+void Worker::adopt_job(Job& job) {
   job.scheduler_ = scheduler;
   job.creator_ = fiber->id;
   job.float_mode_ = fiber->float_mode;
   job.family_ = &gate->family_of(*fiber);
+}
+
+void Worker::add_own_job(Job& job) {
+  adopt_job(job);
   job.enters(*this);
   jobs.push(job);
 }
 
 void Worker::submit(Job& job) {
+  if (profiler != nullptr) [[unlikely]] {
+    job.rank = static_cast<std::uint64_t>(profiling::path());
+  }
   FiberState& self = *fiber;
   const JobFiber* own_job = JobFiber::from(self);
   lock.lock();
@@ -70,6 +78,11 @@ bool Job::unqueue() {
       if (family.gate.remove(*this, family)) return true;
       continue;
     }
+    if ((place & kPosted) != 0) {
+      if (!reinterpret_cast<Worker*>(place - kPosted)->mailbox.take_back(*this)) return false;
+      left_queue();
+      return true;
+    }
     Worker& worker = *reinterpret_cast<Worker*>(place);
     const Visit visit(worker);
     if (place_.load(std::memory_order_relaxed) != place) continue;
@@ -97,7 +110,7 @@ TRYST_COLD bool Job::unqueue_from_outside(bool and_hurry) {
 }
 
 [[gnu::flatten]] bool Job::take_back() {
-  if (!is_queued()) return false;
+  if (!is_queued() || is_profiled()) return false;
   return current_view().scheduler == scheduler_ ? unqueue() : unqueue_from_outside(false);
 }
 
@@ -123,7 +136,8 @@ void Worker::push_fresh(Job& job) {
   if (needs(kWakeForWork)) wake_helper();
 }
 
-void call_on_fiber(Scheduler& scheduler, const char* name, void (*call)(void*), void* argument) {
+void call_on_fiber(Scheduler& scheduler, const char* name, void (*call)(void*), void* argument,
+                   MayHost may_host) {
   struct Call final : Job {
     using Job::Job;
     void run() override { function(argument); }
@@ -142,7 +156,11 @@ void call_on_fiber(Scheduler& scheduler, const char* name, void (*call)(void*), 
   job.float_mode_ = current_fiber().float_mode;
   JobScope scope(job);
   scope.open_or_cancel();
-  local ? job.submit() : scheduler.inject(job);
+  if (local) {
+    job.submit();
+  } else if (may_host == MayHost::kNo || !run_as_guest(scheduler, job)) {
+    scheduler.inject(job);
+  }
   try {
     job.done.wait(local ? WaitKind::kStandIn : WaitKind::kAlone);
     if (job.cancelled()) throw_killed();

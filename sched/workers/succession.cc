@@ -82,11 +82,10 @@ Job* Worker::before_pause(WaitKind kind, Job* awaited) {
   if (Family* family = self.family.load(std::memory_order_relaxed)) {
     leave_turn_to_jobs(*family, owes_turn && awaited == nullptr);
   }
-  const bool can_switch = pinned_waiter_ == nullptr;
-  if (awaited == nullptr) return can_switch ? job_in_its_slice() : nullptr;
+  if (awaited == nullptr) return job_in_its_slice();
 
   const Locked locked(lock);
-  if (can_switch && starts_jobs && !queue.has_next() && !needs(kSlice)) {
+  if (may_switch() && starts_jobs && !queue.has_next() && !needs(kSlice)) {
     if (jobs.holds_jobs_of(awaited->family_)) jobs.pay_turn();
     return awaited;
   }
@@ -129,7 +128,7 @@ Job* Worker::before_pause(WaitKind kind, Job* awaited) {
 
 Job* Worker::job_in_its_slice() {
   if (queue.stage != RunQueue::Stage::kJobs || queue.has_next() || needs(kSlice)) return nullptr;
-  return take_job(true);
+  return may_switch() ? take_job(true) : nullptr;
 }
 
 [[gnu::noinline]] Job* Worker::take_job(bool only_if_owed) {

@@ -36,7 +36,7 @@ namespace {
   }
   // A simulation has only the one thread.
   if (pinned && worker.simulation == nullptr) [[unlikely]] {
-    self.blocks_thread = true;
+    self.wakes_by |= FiberState::kWakesByBell;
     worker.pinned_waiter_ = &self;
   }
   return &worker.leave_blocked_with_duties();
@@ -46,7 +46,7 @@ namespace {
 void Worker::sleep_for_pinned_fiber() {
   const BlockedThread blocked;
   while (!between_fibers.bell.wait_until(timers->earliest())) timers->fire_due();
-  pinned_waiter_->blocks_thread = false;
+  pinned_waiter_->wakes_by ^= FiberState::kWakesByBell;
 }
 
 }  // namespace tryst::internal

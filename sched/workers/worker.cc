@@ -156,6 +156,12 @@ TRYST_INLINE Context& Worker::enter_successor() {
   return enter(task);
 }
 
+[[gnu::noinline]] Context& Worker::enter_own_context() {
+  lock.lock();  // As below.
+  lock.unlock();
+  return enter(between_fibers);
+}
+
 TRYST_INLINE Context& Worker::enter_in_place_of_successor(Job* job) {
   if (job == nullptr) return enter_successor();
   // No fiber switches or ends while another thread holds the lock: see Scheduler::for_each_fiber().
@@ -167,11 +173,9 @@ TRYST_INLINE Context& Worker::enter_in_place_of_successor(Job* job) {
 
 Context& Worker::leave_blocked_with_duties() {
   if (newest_fork.load(std::memory_order_relaxed) != nullptr) set_forks_aside();
-  if (pinned_waiter_ != nullptr) [[unlikely]] {
+  if (!may_switch()) [[unlikely]] {
     before_wait();
-    lock.lock();  // See enter_in_place_of_successor().
-    lock.unlock();
-    return enter(between_fibers);
+    return enter_own_context();
   }
   // A job that talks waits in the same way over and over, which changes nothing.
   const Offer* offer = fiber->offers;
@@ -221,10 +225,8 @@ Context* Worker::leave_yielding() {
     return take_turn_after(nullptr);
   if (newest_fork.load(std::memory_order_relaxed) != nullptr) set_forks_aside();
   Job* job = before_pause(WaitKind::kQueued, nullptr);
-  if (simulation != nullptr) {
-    simulation->yield(*fiber);
-    return leave_simulated();
-  }
+  if (simulation != nullptr) simulation->yield(*fiber);
+  if (simulation != nullptr || has_guest_) return leave_for_own_context();
   if (job == nullptr && !queue.has_runnable()) {
     timers->fire_due();
     scheduler->take_injected(*this);
@@ -271,7 +273,7 @@ void Worker::before_preemption() {
   if (job.counted_as != WaitKind::kAlone) gate->count(job, WaitKind::kQueued);
 }
 
-[[gnu::noinline]] Context* Worker::leave_simulated() {
+[[gnu::noinline]] Context* Worker::leave_for_own_context() {
   lock.lock();
   queue.push(*fiber, Lane::kTurns);
   lock.unlock();
@@ -282,10 +284,10 @@ Context* Worker::leave_preempted() {
   if (simulation != nullptr) {
     simulation->preempt(*fiber);
     before_preemption();
-    return leave_simulated();
+    return leave_for_own_context();
   }
   end_slice();
-  const bool leaving = dismissed.load(std::memory_order_relaxed);
+  const bool leaving = has_guest_ || dismissed.load(std::memory_order_relaxed);
   lock.lock();
   Task* task = leaving ? nullptr : start_slice();
   lock.unlock();
@@ -307,10 +309,16 @@ Task* Worker::pop() {
 }
 
 void Worker::run(Task& task) {
-  if (FiberState* next = with_stack(task)) switch_context(between_fibers.context, enter(*next));
-  while (pinned_waiter_ != nullptr) {
-    sleep_for_pinned_fiber();
-    switch_context(between_fibers.context, enter(*std::exchange(pinned_waiter_, nullptr)));
+  for (FiberState* next = with_stack(task); next != nullptr;
+       next = std::exchange(pinned_waiter_, nullptr)) {
+    if (has_guest_) [[unlikely]] {
+      // With a duty and a family, it leaves by the paths that ask may_switch().
+      next->duties |= FiberState::kOwesTurn;
+      const Locked locked(lock);
+      gate->family_of(*next);
+    }
+    switch_context(between_fibers.context, enter(*next));
+    if (pinned_waiter_ != nullptr) sleep_for_pinned_fiber();
   }
   if (stackless_ == nullptr) return;
   Task& refused = *std::exchange(stackless_, nullptr);
@@ -320,6 +328,13 @@ void Worker::run(Task& task) {
   spawned.pool->unreserve(1);
   spawned.retire();
   count_end();
+}
+
+void Worker::run_for_guest(Job& job) {
+  has_guest_ = true;
+  attention.fetch_and(~std::uint32_t{kSlice});  // It was meant for an earlier fiber.
+  run(job);
+  has_guest_ = false;
 }
 
 // We are still on this stack, so it waits here until the next one of its kind ends.
@@ -334,7 +349,9 @@ TRYST_INLINE Context& Worker::leave_for_good(FiberState& ended) {
   // Before enter_successor() takes the lock: see Scheduler::for_each_fiber().
   ended.stack->user.store(nullptr, std::memory_order_relaxed);
   const bool has_family = ended.family.load(std::memory_order_relaxed) != nullptr;
-  Context& next = enter_in_place_of_successor(has_family ? after_end(ended) : nullptr);
+  Job* heir = has_family ? after_end(ended) : nullptr;
+  Context& next =
+      has_family && !may_switch() ? enter_own_context() : enter_in_place_of_successor(heir);
   StackCache* stacks = cache_for(ended.pool);
   if (stacks == nullptr) {
     give_back_odd_stack(ended);

@@ -9,11 +9,13 @@
 #include "tryst/sched/fiber/fiber_state.h"
 #include "tryst/sched/fiber/view.h"
 #include "tryst/sched/workers/job_queue.h"
+#include "tryst/sched/workers/mailbox.h"
 #include "tryst/sched/workers/run_queue.h"
 
 namespace tryst::internal {
 
 class StackCache;
+class WorkerThread;
 
 // Methods are for the worker's own thread unless they say otherwise.
 class alignas(kCacheLine) Worker : public WorkerView {
@@ -46,10 +48,18 @@ class alignas(kCacheLine) Worker : public WorkerView {
 
   // Turns the running fiber's private forks into lazy jobs. Holds `lock`; any thread, if the worker
   // is known not to be joining one (see steal.cc).
-  void share_forks();
+  // The newest goes into the mailbox of `helper`, if it can.
+  void share_forks(Worker* helper = nullptr);
   bool has_private_forks() const {
     return newest_fork.load(std::memory_order_relaxed) != newest_shared_fork;
   }
+  bool has_forks_to_steal() const {
+    const Fork* newest = newest_fork.load(std::memory_order_relaxed);
+    return newest != newest_shared_fork && (newest != brief_loop || newest == nullptr);
+  }
+
+  // The regular worker whose index is this much further on.
+  WorkerThread& worker_at(int distance) const;
 
   // Acts on every attention bit in `bits` but kCancel and kSlice.
   void answer_requests(std::uint32_t bits);
@@ -79,6 +89,12 @@ class alignas(kCacheLine) Worker : public WorkerView {
   Relaxed<std::uint64_t> fibers_started;
   std::atomic<std::uint64_t> fibers_ended{0};  // Releases what they did, to whoever reads stats().
   std::atomic<bool> dismissed{false};          // It should stop serving when its slice ends.
+  bool may_listen = false;                     // See posts.cc.
+  bool is_listening = false;
+  // See pace.cc.
+  int loops_until_timed = 0;
+  Nanos missed_post_at = 0;
+  Mailbox mailbox;
 
  protected:
   Worker() = default;
@@ -86,6 +102,7 @@ class alignas(kCacheLine) Worker : public WorkerView {
 
   // Runs `task` from the worker's own context, until a fiber leaves with no successor.
   void run(Task& task);
+  void run_for_guest(Job& job);
   // Takes the next task, or the next turn if the slice is over.
   Task* pop();
 
@@ -114,7 +131,12 @@ class alignas(kCacheLine) Worker : public WorkerView {
   Context* leave_yielding_slowly();
   Context* take_turn_after(Job* job);
   Context& enter_in_place_of_successor(Job* job);
+  Context& enter_own_context();
+  // Whether the running fiber may be followed by another at once.
+  bool may_switch() const { return pinned_waiter_ == nullptr && !has_guest_ && !is_listening; }
+  void adopt_job(Job& job);
   void add_own_job(Job& job);
+  bool post(Job& job, Worker& to);
   Job* before_wait();
   Job* before_pause(WaitKind kind, Job* awaited);
   Job* after_end(FiberState& ended);
@@ -123,7 +145,7 @@ class alignas(kCacheLine) Worker : public WorkerView {
   Job* job_in_its_slice();
   Task* start_slice();
   void before_preemption();
-  Context* leave_simulated();
+  Context* leave_for_own_context();
   void count_end() {
     fibers_ended.store(fibers_ended.load(std::memory_order_relaxed) + 1, std::memory_order_release);
   }
@@ -139,6 +161,7 @@ class alignas(kCacheLine) Worker : public WorkerView {
   Stack* odd_stack_ = nullptr;  // The last freed stack of a size that has no cache.
   StackPool* odd_pool_ = nullptr;
   std::uint64_t next_id_ = 0;
+  bool has_guest_ = false;
   bool step_ended_ = false;  // In this slice, and in the family of `jobs`.
 };
 

@@ -30,11 +30,15 @@ extern "C" __cxa_eh_globals* __cxa_get_globals();
 
 namespace tryst::internal {
 
-WorkerThread::WorkerThread(Scheduler& owner, int worker_index)
-    : own_fiber_stacks_(owner.fiber_stacks()), own_job_stacks_(owner.job_stacks()) {
+WorkerThread::WorkerThread(Scheduler& owner, int worker_index, bool regular)
+    : is_regular(regular),
+      own_fiber_stacks_(owner.fiber_stacks()),
+      own_job_stacks_(owner.job_stacks()) {
   scheduler = &owner;
   index = worker_index;
   gate = &owner.gate;
+  const int workers = owner.options().workers;
+  may_listen = regular && workers > 1 && workers <= owner.cpus();
   timers = &own_timers_;
   fiber_stacks = &own_fiber_stacks_;
   job_stacks = &own_job_stacks_;
@@ -45,19 +49,30 @@ WorkerThread::WorkerThread(Scheduler& owner, int worker_index)
   random =
       Random(static_cast<std::uint64_t>(monotonic_now()) ^ reinterpret_cast<std::uintptr_t>(this));
   if (!process_fence_available()) attention = kNoFence;
+  profiler = owner.profiler();
+  if (profiler != nullptr) attention |= kProfile;
 }
 
 WorkerThread::~WorkerThread() = default;
 
+ExceptionState* WorkerThread::exceptions_of_thread() {
+  return reinterpret_cast<ExceptionState*>(abi::__cxa_get_globals());
+}
+
+void WorkerThread::use_exceptions(ExceptionState* state) {
+  static constexpr ExceptionState kMatchesNoLevel{.uncaught = ~0U};
+  exceptions = state;
+  exceptions_at_wait = has_openmp() ? &kMatchesNoLevel : state;
+}
+
 void WorkerThread::serve(bool (*carry_on)(WorkerThread&)) {
+  scheduler->place_thread(*this);
   const ServiceThread service;
   const ThreadCacheScope free_lists;
   const OverflowReporter reporter;
   thread_id = gettid();
   lock_pass = LockPass::acquire();
-  exceptions = reinterpret_cast<ExceptionState*>(abi::__cxa_get_globals());
-  static constexpr ExceptionState kMatchesNoLevel{.uncaught = ~0U};
-  exceptions_at_wait = has_openmp() ? &kMatchesNoLevel : exceptions;
+  use_exceptions(exceptions_of_thread());
   checks_each_yield = has_openmp() || simulation != nullptr;
   set_float_mode(between_fibers.own_float_mode);
   watch_for_exit();
@@ -77,10 +92,24 @@ void WorkerThread::serve(bool (*carry_on)(WorkerThread&)) {
   tryst_current_worker = outside;
 }
 
+SearchResult WorkerThread::search_with_open_mailbox(Task*& task) {
+  if (!may_listen) return search(*this, restraint_, task);
+  mailbox.open();
+  const SearchResult found = search(*this, restraint_, task);
+  Job* posted = close_mailbox();
+  if (posted == nullptr) return found;
+  if (task != nullptr) push_fresh(*static_cast<Job*>(task));
+  task = posted;
+  took_part_at_ = monotonic_now();
+  return SearchResult::kWork;
+}
+
 // Returns null once the worker is dismissed.
 Task* WorkerThread::find_task() {
+  if (Job* posted = is_listening ? listen() : nullptr) return posted;
   IdleWorkers& others = scheduler->idle;
   bool searching = false;
+  bool has_slept = false;
   Nanos nap = 0;
   Task* task = nullptr;
   while (!dismissed.load(std::memory_order_acquire)) {
@@ -94,26 +123,28 @@ Task* WorkerThread::find_task() {
     if (trim_wanted_.load() && trim_wanted_.exchange(false)) trim_allocator();
     idle = true;
     cache_domain = internal::cache_domain(sched_getcpu());
-    searching = searching || others.start_search();
-    const SearchResult found = searching ? search(*this, restraint_, task) : SearchResult::kNothing;
+    const bool gives_seat = is_regular && others.take_request_for_seat();
+    searching = searching || (!gives_seat && others.start_search());
+    const SearchResult found =
+        searching && !gives_seat ? search_with_open_mailbox(task) : SearchResult::kNothing;
     if (task != nullptr) break;
     if (found == SearchResult::kWork) continue;
     Poller::before_sleep();
     lock.drop_bias();
     nap = found == SearchResult::kChurn ? IdleWorkers::next_nap(nap) : 0;
     others.sleep(*this, searching, nap);
-    searching = true;
+    if (TRYST_SANITIZED) adopt_thread(between_fibers.context);  // A guest may have done so since.
+    searching = has_slept = true;
   }
   if (idle) idle = false;
-  if (searching) others.stop_search(*this);
+  if (searching) others.stop_search(*this, has_slept && task != nullptr && task->is_job);
   return task;
 }
 
 void wake_at_home(FiberState& waiter) {
   auto& home = static_cast<WorkerThread&>(*waiter.worker.load(std::memory_order_relaxed));
   // A spare might retire without looking at its queue again.
-  const bool regular = home.scheduler->workers()[static_cast<std::size_t>(home.index)] == &home;
-  if (!regular || !home.idle || &home == &current_view() || !waiter.context.suspended()) {
+  if (!home.is_regular || !home.idle || &home == &current_view() || !waiter.context.suspended()) {
     return wake(waiter);
   }
   {

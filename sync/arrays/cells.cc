@@ -31,6 +31,7 @@ CellOffer* Cells::first_in_line(std::size_t index, bool of_readers) const {
 // Holds the lock, and a value has just been stored. The state changes last, so that whoever sees it
 // without the lock knows that the waiters have been committed, as prefer() and poll() require.
 void Cells::serve(std::size_t index, ClaimedOffers& claimed) {
+  note_write(&state(index));
   while (CellOffer* reader = first_in_line(index, true)) {
     reader->leave_line();
     if (claimed.claim(*reader)) reader->fetch();
@@ -64,6 +65,7 @@ bool CellOffer::allowed() const {
 }
 
 void CellOffer::grant() {
+  note_read(&cells_.state(index_));
   fetch();
   if (reads()) return;
   cells_.state(index_).store(

@@ -12,6 +12,7 @@
 
 #include "tryst/gc/counted.h"
 #include "tryst/runtime/spin_lock.h"
+#include "tryst/sched/diagnosis/profiler.h"
 #include "tryst/sched/offer.h"
 #include "tryst/sync/core/mvar_core.h"
 #include "tryst/sync/errors.h"
@@ -70,7 +71,9 @@ class Cells : public Counted {
 
   // Acquires the value that made it so.
   bool full(std::size_t index) const {
-    return state(index).load(std::memory_order_acquire) != CellState::kEmpty;
+    if (state(index).load(std::memory_order_acquire) == CellState::kEmpty) return false;
+    note_read(&state(index));
+    return true;
   }
 
   // If the cell is in state `from`, calls `store` under its lock, and makes the cell full.

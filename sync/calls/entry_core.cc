@@ -88,6 +88,7 @@ bool EntryCore::call(CallCore& call, bool enrolling) {
     return true;
   }
   if (enrolling && calls_.empty()) self->set_wait_kind(WaitKind::kAlone);
+  note_write(&call);
   if (enrolling || call.caller == nullptr) calls_.push_back(call);
   return false;
 }
@@ -114,6 +115,7 @@ bool EntryCore::accept(AcceptOffer& server, bool enrolling) {
     if (pairing == Pairing::kSelfGone) return false;
     best->unlink();
     if (pairing == Pairing::kPartnerGone) continue;
+    note_read(best);
     // Under the lock, as nothing else keeps a promise from going.
     server.duty_ = Answerer(*best);
     server.error_ = std::move(error);

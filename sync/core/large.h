@@ -28,7 +28,7 @@ template <class F>
 template <class F>
 [[gnu::noinline]] ValueOf<F> on_fresh_fiber(F function) {
   Outcome<ValueOf<F>> value;
-  call_on_fiber(current_scheduler(), "job", [&] { value.fill(function); });
+  call_on_fiber(current_scheduler(), "job", [&] { value.fill(function); }, MayHost::kYes);
   return std::move(*value);
 }
 

@@ -1,6 +1,7 @@
 // The engine of the parallel loops. A loop runs as a plain one, with its remaining steps on offer
 // as one fork. Whenever anything disturbs it, such as a thief's request, it splits what is left in
-// two, so it needs no grain size. A long loop of cheap steps takes them in blocks.
+// two, so it needs no grain size. One of many steps first makes a plan (sched/jobs/pace.h): it may
+// post parts to other workers, and takes cheap steps in runs that the compiler can vectorize.
 //
 // Once it has split, each part knows the fork that is the `whole` loop, and a failure in any part
 // cancels that at once. For a loop that is not itself a part, `whole` is null.
@@ -20,6 +21,7 @@
 #include <type_traits>
 #include <utility>
 
+#include "tryst/sched/jobs/pace.h"
 #include "tryst/sync/core/fork_calls.h"
 
 namespace tryst::internal {
@@ -36,31 +38,47 @@ class Loop : LoopFork {
     if (cannot_fork_here(worker)) [[unlikely]] {
       return run_elsewhere(body, first, last, std::move(value), whole);
     }
-    if (last - first >= kLongLoop) [[unlikely]] {
-      return run_long(body, first, last, std::move(value), whole);
+    if (last - first >= kRun) [[unlikely]] {
+      return run_planned(body, first, last, std::move(value), whole);
     }
     Loop loop(whole != nullptr ? kPartKind : kKind, body, first, last, whole);
     loop.push(worker);
     std::uint64_t i = first;
     Stop stop;
     try {
-      stop = loop.take_steps(worker, body, i, last, value);
+      stop = loop.take_steps(worker, WorkerView::kAtLoopStep, body, i, last, value);
       if (whole != nullptr) body.leave_part(value);
     } catch (...) {
       loop.give_up(whole);
     }
-    return loop.finish(stop, i, std::move(value), whole);
+    return loop.finish(stop, i, std::move(value), whole, whole == nullptr);
   }
 
  private:
   enum class Stop { kDone, kEnded, kDisturbed };
 
-  // A long loop times its first run of steps. If they are cheap and call nothing, the rest go in
-  // blocks.
-  static constexpr std::uint64_t kLongLoop = 1024;
   static constexpr std::uint64_t kRun = 64;
-  static constexpr std::uint64_t kLongestBlock = 2048;
-  static constexpr Nanos kBlockTime = 4 * kMicrosecond;
+  // Parts and runs begin at multiples of this, so that they keep the alignment of an array.
+  static constexpr std::uint64_t kAlignment = 8;
+
+  // Tells the site what the steps of one plan have cost.
+  class Stopwatch {
+   public:
+    TRYST_INLINE Stopwatch(bool runs, std::uint64_t first)
+        : first_(first), began_(runs ? monotonic_now() : 0) {}
+
+    Nanos time() const { return monotonic_now() - began_; }
+
+    // Only the first call counts.
+    TRYST_INLINE void stop(std::uint64_t reached) {
+      if (began_ != 0) pace_.record(reached - first_, time());
+      began_ = 0;
+    }
+
+   private:
+    const std::uint64_t first_;
+    Nanos began_;
+  };
 
   TRYST_INLINE Loop(const ForkKind& fork_kind, const Body& body, std::uint64_t first,
                     std::uint64_t last, Fork* whole)
@@ -75,17 +93,18 @@ class Loop : LoopFork {
   }
 
   // Puts the steps from `rest` on offer. `worker` may be out of date, but only once this is shared.
-  TRYST_INLINE bool disturbed_before(const WorkerView& worker, std::uint64_t rest) {
+  TRYST_INLINE bool disturbed_before(const WorkerView& worker, std::uint32_t stops_at,
+                                     std::uint64_t rest) {
     next.store(rest, std::memory_order_relaxed);
     compiler_fence();
-    return worker.needs(WorkerView::kAtLoopStep) || shared();
+    return worker.needs(stops_at) || shared();
   }
 
   // Advances `i` towards `last`, by at least one step unless it is disturbed.
-  TRYST_INLINE Stop take_steps(const WorkerView& worker, Body& body, std::uint64_t& i,
-                               std::uint64_t last, Value& value) {
+  TRYST_INLINE Stop take_steps(const WorkerView& worker, std::uint32_t stops_at, Body& body,
+                               std::uint64_t& i, std::uint64_t last, Value& value) {
     do {
-      if (disturbed_before(worker, i + 1)) [[unlikely]] {
+      if (disturbed_before(worker, stops_at, i + 1)) [[unlikely]] {
         return Stop::kDisturbed;
       }
       if (body.step(value, i)) return Stop::kEnded;
@@ -93,64 +112,126 @@ class Loop : LoopFork {
     return Stop::kDone;
   }
 
-  TRYST_INLINE Value finish(Stop stop, std::uint64_t i, Value value, Fork* whole) {
+  TRYST_INLINE Value finish(Stop stop, std::uint64_t i, Value value, Fork* whole,
+                            bool may_plan = false) {
     if (stop == Stop::kDone) [[likely]] {
       reclaim();  // Always true: no step was left to share.
     } else if (stop == Stop::kEnded) {
       discard();
     } else {
-      return resume(i, std::move(value), whole);
+      return resume(i, std::move(value), whole, may_plan);
     }
     return value;
   }
 
-  [[gnu::noinline]] static Value run_long(Body body, std::uint64_t first, std::uint64_t last,
-                                          Value value, Fork* whole) {
+  [[gnu::noinline]] static Value run_planned(Body body, std::uint64_t first, std::uint64_t last,
+                                             Value value, Fork* whole) {
+    const LoopPlan plan =
+        whole != nullptr ? pace_.plan_part(last - first) : pace_.plan_whole(last - first);
+    return follow(plan, body, first, last, std::move(value), whole);
+  }
+
+  TRYST_INLINE static Value follow(LoopPlan plan, const Body& body, std::uint64_t first,
+                                   std::uint64_t last, Value value, Fork* whole) {
+    return plan.parts > 1 ? spread(plan, body, first, last, std::move(value), whole)
+                          : sweep(plan, body, first, last, std::move(value), whole);
+  }
+
+  // Posts the far half of the parts to one worker, which spreads them in turn.
+  [[gnu::noinline]] static Value spread(LoopPlan plan, Body body, std::uint64_t first,
+                                        std::uint64_t last, Value value, Fork* whole) {
+    LoopPlan near = plan;
+    near.parts = static_cast<std::uint16_t>((plan.parts + 1) / 2);
+    const std::uint64_t share = (last - first) / plan.parts;
+    std::uint64_t length =
+        share * near.parts + (last - first) % plan.parts * near.parts / plan.parts;
+    if (share >= kRun) {
+      length += (share / 16 * plan.head_start) / 16;
+      length -= length % kAlignment;
+    }
+    Loop right(kPostedKind, body, first + length, last, whole);
+    if (whole == nullptr) right.whole_ = &right;
+    right.plan_ = plan;
+    right.plan_.parts = static_cast<std::uint16_t>(plan.parts - near.parts);
+    right.push(current_view());
+    post_newest_fork(near.parts);
+    Outcome<Value> left;
+    try {
+      left.fill([&] {
+        return follow(near, body, first, first + length, std::move(value), right.whole_);
+      });
+    } catch (...) {
+      right.give_up(whole);
+    }
+    if (right.reclaim_to_run()) {
+      return sweep(Pace::plan_leftover(plan), body, first + length, last, std::move(*left), whole);
+    }
+    right.await();
+    return body.combine(std::move(*left), std::move(*right.stolen_));
+  }
+
+  [[gnu::noinline]] static Value sweep(LoopPlan plan, Body body, std::uint64_t first,
+                                       std::uint64_t last, Value value, Fork* whole) {
     WorkerView& worker = current_view();
     Loop loop(whole != nullptr ? kPartKind : kKind, body, first, last, whole);
+    if (plan.manner == LoopPlan::Manner::kBrief) worker.brief_loop = &loop;
     loop.push(worker);
+    Stopwatch stopwatch(plan.is_timed, first);
     std::uint64_t i = first;
     Stop stop = Stop::kDone;
     try {
+      bool calls_nothing = false;
       if constexpr (std::is_move_assignable_v<Value>) {
-        stop = loop.take_blocks(worker, body, i, value, whole != nullptr ? *whole : loop);
+        stop = loop.take_first_step(worker, plan, body, i, value, calls_nothing);
       }
-      if (stop == Stop::kDone) stop = loop.take_steps(worker, body, i, last, value);
+      // Unless they are known to be cheap, one run's worth is timed first.
+      const std::uint64_t lead = plan.is_cheap ? kAlignment : kRun;
+      std::uint64_t until = calls_nothing && last - first > lead ? first + lead : last;
+      for (; stop == Stop::kDone && i != last; until = last) {
+        stop = loop.take_steps(worker, plan.stops_at, body, i, until, value);
+        if constexpr (std::is_move_assignable_v<Value>) {
+          if (calls_nothing && stop == Stop::kDone && i != last &&
+              (plan.is_cheap ||
+               (plan.is_timed && stopwatch.time() < Nanos{kRun} * Pace::kCheapStep))) {
+            stop = loop.disturbed_before(worker, plan.stops_at, last)
+                       ? Stop::kDisturbed
+                       : loop.take_block(plan, stopwatch, body, i, value,
+                                         whole != nullptr ? *whole : loop);
+          }
+        }
+      }
       if (whole != nullptr) body.leave_part(value);
     } catch (...) {
       loop.give_up(whole);
     }
+    note_end(plan, stopwatch, stop, i);
     return loop.finish(stop, i, std::move(value), whole);
   }
 
-  // Leaves some steps.
-  TRYST_INLINE Stop take_blocks(const WorkerView& worker, Body& body, std::uint64_t& i,
-                                Value& value, Fork& whole) {
-    if (disturbed_before(worker, i + 1)) return Stop::kDisturbed;
+  TRYST_INLINE static void note_end(LoopPlan plan, Stopwatch& stopwatch, Stop stop,
+                                    std::uint64_t reached) {
+    if (plan.manner == LoopPlan::Manner::kBrief) {
+      current_view().brief_loop = nullptr;
+      if (stop == Stop::kDisturbed) pace_.doubt();
+    }
+    stopwatch.stop(reached);
+  }
+
+  TRYST_INLINE Stop take_first_step(const WorkerView& worker, LoopPlan plan, Body& body,
+                                    std::uint64_t& i, Value& value, bool& calls_nothing) {
+    if (disturbed_before(worker, plan.stops_at, i + 1)) return Stop::kDisturbed;
     cut = Cut::kNo;
     if (body.step(value, i++)) return Stop::kEnded;
     // The compiler knows this only if a step has no call and no atomic operation. Such a step
     // cannot be waiting for another, so a block that hides the others cannot hang.
-    if (!__builtin_constant_p(cut == Cut::kNo)) return Stop::kDone;
-
-    const Nanos began = monotonic_now();
-    Stop stop = take_steps(worker, body, i, i + kRun, value);
-    const auto affordable =
-        kRun * kBlockTime / static_cast<std::uint64_t>(monotonic_now() - began + 1);
-    while (stop == Stop::kDone) {
-      const std::uint64_t length =
-          std::min({affordable, kLongestBlock, (end - i) / 2}) / kRun * kRun;
-      if (length == 0) break;
-      if (disturbed_before(worker, i + length)) return Stop::kDisturbed;
-      stop = run_block(body, i, i + length, value, whole);
-      i += length;
-    }
-    return stop;
+    calls_nothing = __builtin_constant_p(cut == Cut::kNo);
+    return Stop::kDone;
   }
 
-  // Its length is fixed, since g++ vectorizes no other loop at -O2.
-  TRYST_INLINE bool take_run(Body& body, std::uint64_t& i, Value& value) {
-    for (std::uint64_t taken = 0; taken < kRun; ++taken) {
+  // g++ vectorizes it at -O2 only if `length` is a constant.
+  TRYST_INLINE bool take_run(Body& body, std::uint64_t& i, std::uint64_t length, Value& value) {
+#pragma GCC unroll 8
+    for (std::uint64_t taken = 0; taken < length; ++taken) {
       position = Position{i + 1};
       if (body.step(value, i++)) return true;
       if (cut != Cut::kNo) break;
@@ -158,32 +239,49 @@ class Loop : LoopFork {
     return false;
   }
 
-  TRYST_INLINE static Stop run_block(Body& body, std::uint64_t i, std::uint64_t last, Value& value,
-                                     Fork& whole) {
+  // Separate sums do not wait for each other's additions.
+  TRYST_INLINE bool take_run_of_sums(Body& body, std::uint64_t& i, Value& value) {
+    constexpr std::uint64_t kTerms = std::is_floating_point_v<Value> ? 8 : kRun;
+    for (std::uint64_t taken = 0; taken < kRun && cut == Cut::kNo; taken += kTerms) {
+      Value part = body.start();
+      const bool ended = take_run(body, i, kTerms, part);
+      value = body.combine(value, part);
+      if (ended) return true;
+    }
+    return false;
+  }
+
+  // Takes all the steps that are left, as a fork that only its owner can share.
+  TRYST_INLINE Stop take_block(LoopPlan plan, Stopwatch& stopwatch, Body& body, std::uint64_t& i,
+                               Value& value, Fork& whole) {
+    const std::uint64_t last = end;
     Loop block(kBlockKind, body, i, last, &whole);
     block.position = Position{i};
     block.cut = Cut::kNo;
     WorkerView& worker = current_view();
+    if (worker.brief_loop == this) worker.brief_loop = &block;
     block.push(worker);
+    // No thief touches a block, so it has no need of a fence.
+    const std::uint32_t stops_at = plan.stops_at & ~std::uint32_t{WorkerView::kNoFence};
     bool ended = false;
     try {
-      // The steps may have turned expensive, so a cancel or the end of a slice cannot wait.
-      while (i != last && !ended && block.cut == Cut::kNo &&
-             !worker.needs(WorkerView::kCancel | WorkerView::kSlice)) {
-        if constexpr (std::is_arithmetic_v<Value>) {
-          // Separate sums do not wait for each other's additions.
-          Value part = body.start();
-          ended = block.take_run(body, i, part);
-          value = body.combine(value, part);
+      // The steps may have turned expensive, so nothing that needs attention can wait.
+      while (i != last && !ended && block.cut == Cut::kNo && !worker.needs(stops_at)) {
+        if (last - i < kRun) {
+          ended = block.take_run(body, i, last - i, value);
+        } else if constexpr (std::is_arithmetic_v<Value>) {
+          ended = block.take_run_of_sums(body, i, value);
         } else {
-          ended = block.take_run(body, i, value);
+          ended = block.take_run(body, i, kRun, value);
         }
       }
     } catch (...) {
       block.give_up(&whole);
     }
     const Stop stop = ended ? Stop::kEnded : i == last ? Stop::kDone : Stop::kDisturbed;
+    if (stop != Stop::kDone) note_end(plan, stopwatch, stop, i);
     value = block.finish(stop, i, std::move(value), &whole);
+    i = last;
     return ended ? Stop::kEnded : Stop::kDone;
   }
 
@@ -202,7 +300,9 @@ class Loop : LoopFork {
                                        Value value, Fork& whole) {
     if (last - first == 1) {
       attend_at_fork(kSite);
+      Stopwatch stopwatch(pace_.is_in_doubt(), first);
       body.step(value, first);
+      stopwatch.stop(last);
       body.leave_part(value);
       return value;
     }
@@ -223,8 +323,10 @@ class Loop : LoopFork {
   }
 
   // Step `i` has not been begun, though it may have been announced.
-  [[gnu::noinline]] Value resume(std::uint64_t i, Value value, Fork* whole) {
+  [[gnu::noinline]] Value resume(std::uint64_t i, Value value, Fork* whole, bool may_plan) {
     if (reclaim(false)) {
+      // A loop of few steps makes a plan only when others want a share of it.
+      if (may_plan) return run_planned(body_, i, end, std::move(value), nullptr);
       if (whole != nullptr) return split(body_, i, end, std::move(value), *whole);
       ForkGroup group;
       return group.run([&] { return split(body_, i, end, std::move(value), group); });
@@ -253,6 +355,19 @@ class Loop : LoopFork {
     throw;
   }
 
+  static void run_posted(Fork& fork) {
+    auto& loop = static_cast<Loop&>(fork);
+    try {
+      loop.stolen_.fill([&] {
+        return follow(loop.plan_, loop.body_, loop.shared_from, loop.end, loop.body_.start(),
+                      loop.whole_);
+      });
+    } catch (...) {
+      loop.whole_->fail();
+      throw;
+    }
+  }
+
   static void run_rest(Fork& fork) { static_cast<Loop&>(fork).run_stolen(fork, true); }
 
   template <bool kIsRest>
@@ -265,10 +380,14 @@ class Loop : LoopFork {
   static constexpr ForkKind kKind{run_rest, ForkKind::kLoop, kSite};
   static constexpr ForkKind kPartKind{run_part<true>, ForkKind::kLoop, kSite};
   static constexpr ForkKind kHalfKind{run_part<false>, ForkKind::kLoop, kSite};
+  static constexpr ForkKind kPostedKind{run_posted, ForkKind::kPosted, kSite};
   static constexpr ForkKind kBlockKind{run_part<true>, ForkKind::kBlock, kSite};
 
+  static constinit inline Pace pace_;
+
   Body body_;
-  Fork* whole_;  // Only in a part.
+  Fork* whole_;    // Only in a part.
+  LoopPlan plan_;  // Only in a posted part.
   Outcome<Value> stolen_;
 };
 

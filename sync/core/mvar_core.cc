@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "tryst/sched/diagnosis/profiler.h"
+
 namespace tryst::internal {
 
 bool MVarOffer::try_now() {
@@ -35,6 +37,7 @@ bool MVarCore::allows(const MVarOffer& offer) const {
 }
 
 void MVarCore::grant(MVarOffer& offer) {
+  note_read(this);
   if (offer.access_ == MVarAccess::kTake) {
     offer.box = std::move(box_);
     ++version_;
@@ -45,6 +48,7 @@ void MVarCore::grant(MVarOffer& offer) {
 }
 
 void MVarCore::serve_waiters(ClaimedOffers& claimed) {
+  note_write(this);
   for (OfferQueue<MVarOffer>* queue : {&readers_, &writers_}) {
     while (!queue->empty() && allows(*queue->front())) {
       MVarOffer& offer = *queue->pop_front();

@@ -19,7 +19,7 @@ namespace tryst {
 namespace internal {
 
 struct LatchState {
-  explicit LatchState(std::ptrdiff_t steps) : count(steps) {}
+  explicit LatchState(std::ptrdiff_t steps) : count(steps) { note_write(&arrivals_ahead); }
 
   std::atomic<std::ptrdiff_t> count;
   std::atomic<std::ptrdiff_t> arrivals_ahead{0};  // Calls of count_down(), less waits. A hint.
@@ -40,7 +40,7 @@ class LatchOffer final : public SignalOffer {
     return committed;
   }
 
-  void result() {}
+  void result() { note_read(&latch_.arrivals_ahead); }
 
  private:
   LatchState& latch_;
@@ -60,6 +60,7 @@ class Latch {
   // Throws std::invalid_argument, and changes nothing, if `steps` is negative or more than is left.
   void count_down(std::ptrdiff_t steps = 1) {
     // First, since the latch may be gone once the count is down.
+    internal::note_part(&state_.arrivals_ahead);
     state_.arrivals_ahead.fetch_add(1, std::memory_order_relaxed);
     std::ptrdiff_t left = state_.count.load();
     do {

@@ -5,6 +5,8 @@
 
 #include <algorithm>
 
+#include "tryst/sched/diagnosis/profiler.h"
+
 namespace tryst::internal {
 
 // These five hold the lock.
@@ -68,6 +70,7 @@ bool BarrierOffer::enroll() {
     std::vector<BarrierOffer*>& arrived = barrier_.arrived_;
     if (barrier_.has_offer_from(*this)) return false;
     arrived.push_back(this);
+    arrived.size() == 1 ? note_write(&barrier_) : note_part(&barrier_);
     position_ = arrived.size() - 1;
     // The first may have the barrier to itself, and a partner that is no job.
     set_wait_kind(position_ == 0 ? WaitKind::kAlone : WaitKind::kParties);
@@ -82,6 +85,7 @@ bool BarrierOffer::enroll() {
       if (offer != this) others.push_back(*offer);
     }
     arrived.clear();
+    note_read(&barrier_);
   }
   while (Offer* other = others.pop_front()) other->resume();
   return true;

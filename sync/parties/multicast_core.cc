@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "tryst/gc/tracer.h"
+#include "tryst/sched/diagnosis/profiler.h"
 #include "tryst/sync/errors.h"
 
 namespace tryst::internal {
@@ -19,6 +20,7 @@ Ref<Counted> MulticastCore::read_next(PortCore& port) {
   if (port.position_ == end()) return {};
   const bool at_front = port.position_ == first_;
   Logged& logged = log_[port.position_ - first_];
+  note_read(&logged);
   --logged.ports;
   ++ports_at(++port.position_);
   return at_front && logged.ports == 0 ? pop_if_read() : logged.message;
@@ -40,6 +42,7 @@ void MulticastCore::send(Ref<Counted> message) {
   if (ports_ == 0) return;
   log_.push_back({{}, ports_at_end_});
   log_.back().message = std::move(message);
+  note_write(&log_.back());
   ports_at_end_ = 0;
   for (PortCore* next = awaited_.front(); next != nullptr;) {
     PortCore& port = *std::exchange(next, awaited_.after(*next));
