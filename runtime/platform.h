@@ -43,6 +43,14 @@
 #define TRYST_INLINE inline
 #endif
 
+// g++ moves each atomic through a register, even to test it. On the paths of a fork, that
+// is worth some assembly, which a sanitizer could not see.
+#if defined(__x86_64__) && !defined(__clang__) && !TRYST_SANITIZED
+#define TRYST_X86_GCC 1
+#else
+#define TRYST_X86_GCC 0
+#endif
+
 #define TRYST_COLD [[gnu::noinline, gnu::cold]]
 
 namespace tryst::internal {

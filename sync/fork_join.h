@@ -9,7 +9,7 @@
 
 #include <concepts>
 
-#include "tryst/sync/core/fork_calls.h"
+#include "tryst/sync/core/fork_all.h"
 
 namespace tryst {
 

@@ -30,14 +30,16 @@ class WorkerCache {
 struct WorkerView {
   // Bits of `attention`. Any thread sets them; only the worker clears them.
   enum : std::uint32_t {
-    kCancel = 1 << 0,        // The running fiber may have been cancelled.
-    kSlice = 1 << 1,         // Its time slice is over.
-    kShare = 1 << 2,         // A thief wants its forks, or is taking them now.
-    kFlush = 1 << 3,         // Somebody wants `cache` flushed.
-    kWakeForWork = 1 << 4,   // Somebody may be idle: share new work at once, and wake one.
-    kWakeForWoken = 1 << 5,  // Nobody searches or watches: wake one for a woken fiber too.
-    kNoFence = 1 << 6,       // There is no process_fence(): joins must lock. Never cleared.
-    kProfile = 1 << 7,       // Every fork must become a job. Never cleared.
+    kCancel = 1 << 0,   // The running fiber may have been cancelled.
+    kShare = 1 << 1,    // A thief wants its forks, or is taking them now.
+    kNoFence = 1 << 2,  // There is no process_fence(): joins must lock. Never cleared.
+    kAlways = 1 << 3,   // For Fork::pop(), which also needs the next four bits clear.
+
+    kSlice = 1 << 8,          // The running fiber's time slice is over.
+    kFlush = 1 << 9,          // Somebody wants `cache` flushed.
+    kWakeForWork = 1 << 10,   // Somebody may be idle: share new work at once, and wake one.
+    kWakeForWoken = 1 << 11,  // Nobody searches or watches: wake one for a woken fiber too.
+    kProfile = 1 << 12,       // Every fork must become a job. Never cleared.
 
     kAtSafePoint = kCancel | kSlice | kShare | kFlush,
     kAtFork = kAtSafePoint | kWakeForWork | kProfile,
@@ -46,10 +48,16 @@ struct WorkerView {
   };
 
   TRYST_INLINE bool needs(std::uint32_t bits) const {
+#if TRYST_X86_GCC
+    bool any;
+    asm volatile("testl %2, %1" : "=@ccnz"(any) : "m"(attention), "ri"(bits));
+    return any;
+#else
     return (attention.load(std::memory_order_relaxed) & bits) != 0;
+#endif
   }
 
-  std::atomic<std::uint32_t> attention{0};
+  std::atomic<std::uint32_t> attention{kAlways};
   Relaxed<int> index;  // A spare has that of the worker it stands in for.
   std::uintptr_t stack_limit = UINTPTR_MAX;
   std::atomic<Fork*> newest_fork{nullptr};  // The running fiber's forks, linked to older ones.
@@ -67,6 +75,8 @@ struct WorkerView {
   Profiler* profiler = nullptr;
   Random random;
 };
+
+[[gnu::visibility("default")]] extern constinit WorkerView outside_any_runtime;
 
 extern "C" {
 [[gnu::visibility("default")]] extern constinit thread_local WorkerView* tryst_current_worker;
@@ -119,7 +129,27 @@ TRYST_INLINE std::ptrdiff_t initial_exec_offset() {
 
 inline const bool kOffsetIsGiven = (static_view_offset.store(initial_exec_offset()), true);
 
+#if TRYST_X86_GCC
+
+// With a definition of its own, a program knows the offset as it is linked, even if the library is
+// a shared one. The dynamic linker then binds that to this.
+extern "C" {
+[[gnu::weak, gnu::used]] constinit thread_local WorkerView* tryst_current_worker =
+    &outside_any_runtime;
+}
+#define TRYST_PROGRAM_DEFINES_VIEW
+
+TRYST_INLINE WorkerView& current_view() {
+  WorkerView* view;
+  asm volatile("movq %%fs:tryst_current_worker@tpoff, %0" : "=r"(view));
+  return *view;
+}
+
+#else
+
 TRYST_INLINE WorkerView& current_view() { return *view_at(initial_exec_offset()); }
+
+#endif
 
 #endif
 

@@ -13,7 +13,7 @@ void ForkJob::fail(std::exception_ptr why) noexcept {
 
 void ForkJob::finish() noexcept {
   if (error && !cancelled()) fail(error);
-  if (kind_.shape == ForkKind::kPosted) listen_for_next_part();
+  listen_for_next_part(kind_.shape == ForkKind::kPosted);
   ClaimedOffers claimed;
   done.set(claimed);
   if (Offer* parent = claimed.release()) wake_at_home(*parent->waiter);
@@ -49,7 +49,7 @@ bool Fork::reclaim_to_run_slowly() {
 
 void Fork::await() {
   const ProfileClock clock(false);
-  if (job.kind_.shape == ForkKind::kPosted) spin_for_posted(job);
+  spin_for(job, job.kind_.shape == ForkKind::kPosted);
   try {
     job.done.wait(WaitKind::kJoin);
     if (job.error) throw_killed();  // Any exception will do: abandon() replaces it with the first.

@@ -15,7 +15,8 @@ namespace tryst::internal {
 
 struct Fork;
 
-struct ForkKind {
+// Aligned, so that a Fork can keep attention bits beside its address.
+struct alignas(16) ForkKind {
   void (*run)(Fork&);
   enum Shape : std::uint8_t { kCall, kLoop, kPosted, kBlock, kGroup } shape;
   Site site;
@@ -46,12 +47,25 @@ class ForkJob final : public Job {
 // After push(), the owner ends it in one of three ways: reclaim() gives true; or it gives false,
 // and await() follows; or, when its inline work throws, abandon().
 struct Fork {
-  TRYST_INLINE explicit Fork(const ForkKind& fork_kind) : kind(&fork_kind) {}
+  TRYST_INLINE explicit Fork(const ForkKind& fork_kind)
+      : kind_and_mask_(reinterpret_cast<std::uintptr_t>(&fork_kind) + WorkerView::kAtJoin) {}
   TRYST_INLINE ~Fork() {}
 
   TRYST_INLINE void push(WorkerView& worker) {
     older = worker.newest_fork.load(std::memory_order_relaxed);
+#if TRYST_X86_GCC
+    // A fork at the top of its frame needs no register for its address. The last operand tells the
+    // compiler that others can now reach it.
+    Fork* self;
+    asm volatile(
+        ".ifc \"%2\", \"(%%rsp)\"\n\tmovq %%rsp, %0\n\t"
+        ".else\n\tleaq %2, %1\n\tmovq %1, %0\n\t.endif"
+        : "=m"(worker.newest_fork), "=&r"(self)
+        : "m"(kind_and_mask_), "X"(this)
+        : "memory");
+#else
     worker.newest_fork.store(this, std::memory_order_release);
+#endif
   }
 
   // Returns true if the forked work is the caller's to do. Never throws.
@@ -60,7 +74,7 @@ struct Fork {
 
   // The same for a caller that would do that work at once: if it is cancelled, this ends the fork
   // and throws Killed.
-  TRYST_INLINE bool reclaim_to_run() { return pop() || reclaim_to_run_slowly(); }
+  TRYST_INLINE bool reclaim_to_run() { return pop() || recomputed().reclaim_to_run_slowly(); }
 
   // Waits for the thief. Throws if the job failed or the caller is cancelled.
   void await();
@@ -76,10 +90,37 @@ struct Fork {
   // first.
   void fail() noexcept;
 
-  TRYST_INLINE bool shared() const { return kind.load(std::memory_order_relaxed) == nullptr; }
+  // Once it is shared, `job` exists.
+  TRYST_INLINE bool shared() const {
+    return kind_and_mask_.load(std::memory_order_relaxed) == kShared;
+  }
+  void mark_shared() { kind_and_mask_.store(kShared, std::memory_order_relaxed); }
 
-  std::atomic<const ForkKind*> kind;  // Null once shared; `job` then exists.
-  Fork* older;                        // Every fork older than a shared one is shared.
+  // While it is private.
+  const ForkKind& kind() const {
+    return *reinterpret_cast<const ForkKind*>(kind_and_mask_.load(std::memory_order_relaxed) -
+                                              WorkerView::kAtJoin);
+  }
+
+  // For a slow path. If that used `this`, the fast path would save a register to keep it in.
+  TRYST_INLINE Fork& recomputed() {
+#if TRYST_X86_GCC
+    Fork* self;
+    asm volatile("leaq %1, %0" : "=r"(self) : "m"(kind_and_mask_));
+    return *self;
+#else
+    return *this;
+#endif
+  }
+
+ private:
+  // The lowest byte has the attention bits that send a join down the slow path. A shared fork's has
+  // one that is always set, so one test does for both. It is the first member: see recomputed().
+  static constexpr std::uintptr_t kShared = WorkerView::kAlways;
+  std::atomic<std::uintptr_t> kind_and_mask_;
+
+ public:
+  Fork* older;  // Every fork older than a shared one is shared.
   union {
     ForkJob job;
   };
@@ -91,10 +132,18 @@ struct Fork {
     worker.newest_fork.store(older, std::memory_order_release);
     // A thief sets kShare and then fences us: either it sees the store above, or we see the bit.
     compiler_fence();
-    if (worker.needs(WorkerView::kAtJoin) || shared()) [[unlikely]] {
-      return false;
-    }
-    return true;
+#if TRYST_X86_GCC
+    // The attention word is read first, as below: once a thief's bit is cleared, the fork is
+    // shared.
+    bool slow;
+    std::uint32_t bits;
+    asm volatile("movl %2, %1\n\ttestb %b1, %3"
+                 : "=@ccnz"(slow), "=&q"(bits)
+                 : "m"(worker.attention), "m"(kind_and_mask_));
+    return __builtin_expect(!slow, true);
+#else
+    return __builtin_expect(!worker.needs(WorkerView::kAtJoin) && !shared(), true);
+#endif
   }
 
   bool reclaim_slowly(bool answer) noexcept;
@@ -107,9 +156,10 @@ struct Fork {
 
 // Shares the caller's forks, and offers the newest to the worker that is `distance` further on.
 void post_newest_fork(int distance);
-// For the two ends of such a fork. The first may return before the job is done.
-void spin_for_posted(const Job& job);
-void listen_for_next_part();
+// For the two ends of such a fork. The first may return before the job is done, and does so at once
+// if waiting would be cheaper.
+void spin_for(const Job& job, bool is_posted);
+void listen_for_next_part(bool was_posted);
 
 // The safe point at the start of a fork, once something needs attention.
 void attend_at_fork(Site site);
@@ -161,7 +211,13 @@ struct LoopFork : Fork {
 
 // True if a fork here must move to another fiber: the stack is low, or this is a plain thread.
 TRYST_INLINE bool cannot_fork_here(const WorkerView& worker) {
+#if TRYST_X86_GCC
+  bool below;
+  asm volatile("cmpq %1, %%rsp" : "=@ccb"(below) : "m"(worker.stack_limit));
+  return below;
+#else
   return reinterpret_cast<std::uintptr_t>(stack_pointer()) < worker.stack_limit;
+#endif
 }
 
 }  // namespace tryst::internal

@@ -33,6 +33,9 @@ class alignas(kCacheLine) Mailbox {
   bool post(Job& job) { return change(kOpen, reinterpret_cast<std::uintptr_t>(&job)); }
   bool take_back(Job& job) { return change(reinterpret_cast<std::uintptr_t>(&job), kOpen); }
 
+  // A loop's owner found it closed, or will: so listen after the next theft too.
+  Relaxed<bool> was_missed;
+
  private:
   static constexpr std::uintptr_t kClosed = 0;
   static constexpr std::uintptr_t kOpen = 1;

@@ -31,7 +31,8 @@ double nanos_per_step(std::uint64_t word) {
 LoopPlan with_manner(LoopPlan plan, LoopPlan::Manner manner) {
   plan.manner = manner;
   plan.stops_at = WorkerView::kAtLoopStep;
-  if (manner != LoopPlan::Manner::kOpen) plan.stops_at &= static_cast<std::uint16_t>(~WorkerView::kWakeForWork);
+  if (manner != LoopPlan::Manner::kOpen)
+    plan.stops_at &= static_cast<std::uint16_t>(~WorkerView::kWakeForWork);
   return plan;
 }
 
@@ -84,6 +85,7 @@ LoopPlan Pace::plan_part(std::uint64_t steps) const {
       plan.head_start = static_cast<std::uint8_t>(
           std::bit_floor(static_cast<unsigned>(256 * kHeadStart * parts / time)));
     } else if (parts > 1 && (time >= kWorthAWakeUp || !helper.may_listen)) {
+      if (helper.may_listen && !helper.mailbox.was_missed) helper.mailbox.was_missed = true;
       if (time >= kWorthATheft) return plan;
     } else if (parts > 1) {
       const Nanos now = monotonic_now();

@@ -5,7 +5,8 @@
 // in turn spins for a part that has started, so both keep their cores and caches.
 //
 // The bound: a listener gives up when it is called for other work, or after 150 µs. An owner
-// spins for 30 µs at most. Neither happens if there are more workers than CPUs.
+// spins for 30 µs at most, or 150 if it is a guest, which would otherwise lose its seat. Neither
+// happens if there are more workers than CPUs.
 #include <algorithm>
 
 #include "tryst/sched/jobs/fork.h"
@@ -23,6 +24,7 @@ constexpr Nanos kWorthEveningOut = 15 * kMicrosecond;
 constexpr Nanos kShortestGrace = 4 * kMicrosecond;
 constexpr Nanos kLongestGrace = 30 * kMicrosecond;
 constexpr Nanos kGlanceInterval = 5 * kMicrosecond;
+constexpr Nanos kTimeToPost = 2 * kMicrosecond;
 constexpr int kSpinsPerClockReading = 16;
 
 }  // namespace
@@ -50,14 +52,16 @@ void post_newest_fork(int distance) {
   if (worker.jobs.size() > 0) worker.scheduler->idle.wake(helper);
 }
 
-void spin_for_posted(const Job& job) {
+void spin_for(const Job& job, bool is_posted) {
   const Worker& worker = current_worker();
+  const bool is_guest = worker.has_guest() && worker.may_listen && !job.is_queued();
+  if (!is_posted && !is_guest) return;
   Nanos deadline = 0;
   for (int spins = 1; !job.done.is_set(); ++spins) {
     cpu_relax();
     if (spins % kSpinsPerClockReading != 0) continue;
     const Nanos now = monotonic_now();
-    if (deadline == 0) deadline = now + kLongestGrace;
+    if (deadline == 0) deadline = now + (is_guest ? kListeningTime : kLongestGrace);
     if (now >= deadline || worker.needs(Worker::kAtSafePoint) || worker.queue.has_runnable())
       return;
   }
@@ -66,8 +70,9 @@ void spin_for_posted(const Job& job) {
 }
 
 // Before the part is done, or its owner's next post would find the mailbox closed.
-void listen_for_next_part() {
+void listen_for_next_part(bool was_posted) {
   Worker& worker = current_worker();
+  if (!was_posted && !worker.mailbox.was_missed) return;
   if (!worker.may_listen || worker.needs(Worker::kSlice) || worker.queue.has_runnable() ||
       worker.jobs.size() > 0) {
     return;
@@ -79,7 +84,9 @@ void listen_for_next_part() {
 Job* WorkerThread::close_mailbox() {
   is_listening = false;
   Job* job = mailbox.close();
-  if (job != nullptr) job->left_queue();
+  if (job == nullptr) return nullptr;
+  job->left_queue();
+  calls_heard_ = scheduler->idle.calls_for_listeners();
   return job;
 }
 
@@ -98,18 +105,23 @@ Job* WorkerThread::listen() {
   Nanos glance_at = part_time < kWorthEveningOut
                         ? kForever
                         : began + std::clamp(part_time / 8, kShortestGrace, kLongestGrace);
-  const std::uint32_t calls = scheduler->idle.calls_for_listeners();
+  // After a theft it has been called already, and waits only for a post that is on its way.
+  const Nanos deaf_until = mailbox.was_missed ? began + kTimeToPost : 0;
+  if (mailbox.was_missed) mailbox.was_missed = false;
   for (took_part_at_ = began; !mailbox.has_job();) {
     for (int i = 0; i < kSpinsPerClockReading && !mailbox.has_job(); ++i) cpu_relax();
     if (mailbox.has_job()) break;
     const Nanos now = took_part_at_ = monotonic_now();
     if (now >= began + kListeningTime || queue.has_runnable() || scheduler->has_injected() ||
         timers->earliest() <= now || gate->offers_jobs() || needs(kFlush) || dismissed.load() ||
-        scheduler->idle.calls_for_listeners() != calls) {
+        (now >= deaf_until && scheduler->idle.calls_for_listeners() != calls_heard_)) {
       break;
     }
     if (now < glance_at) continue;
-    if (glance_finds_work()) break;
+    if (glance_finds_work()) {
+      mailbox.was_missed = true;
+      break;
+    }
     glance_at = now + kGlanceInterval;
   }
   return close_mailbox();

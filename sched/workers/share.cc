@@ -13,12 +13,12 @@ void Worker::share_forks(Worker* helper) {
   Fork* first = newest;
   // A thief cannot tell where in a block its owner is.
   if (first != nullptr && &current_view() != this && !first->shared() &&
-      first->kind.load(std::memory_order_relaxed)->shape == ForkKind::kBlock) {
+      first->kind().shape == ForkKind::kBlock) {
     first = first->older;
   }
   List<Task> made;
   for (Fork* fork = first; fork != nullptr && !fork->shared(); fork = fork->older) {
-    const ForkKind& kind = *fork->kind.load(std::memory_order_relaxed);
+    const ForkKind& kind = fork->kind();
     ForkJob& job = *new (&fork->job) ForkJob(*fork, kind, *fiber);
     if (kind.shape == ForkKind::kGroup) {
       job.queued_ = false;
@@ -32,7 +32,7 @@ void Worker::share_forks(Worker* helper) {
       job.queued_ = loop.shared_from < loop.end;
     }
     made.push_front(job);
-    fork->kind.store(nullptr, std::memory_order_relaxed);
+    fork->mark_shared();
   }
   while (Task* oldest = made.pop_front()) {
     auto& job = static_cast<ForkJob&>(*oldest);

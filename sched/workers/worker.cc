@@ -20,8 +20,6 @@
 namespace tryst::internal {
 namespace {
 
-constinit WorkerView outside_any_runtime;
-
 // Whoever takes a job off a queue says so before unlocking it: see Job::take_back().
 TRYST_INLINE Task* dequeued(Task* task) {
   if (task != nullptr && task->is_job) [[unlikely]] {
@@ -32,7 +30,11 @@ TRYST_INLINE Task* dequeued(Task* task) {
 
 }  // namespace
 
+constinit WorkerView outside_any_runtime;
+
+#ifndef TRYST_PROGRAM_DEFINES_VIEW
 [[gnu::used]] constinit thread_local WorkerView* tryst_current_worker = &outside_any_runtime;
+#endif
 
 [[gnu::noinline]] ThreadState& plain_thread_state() {
   thread_local ThreadState state;
@@ -287,6 +289,8 @@ Context* Worker::leave_preempted() {
     return leave_for_own_context();
   }
   end_slice();
+  if (has_guest_ && !queue.has_runnable() && !jobs.is_owed_a_turn() && !gate->owes_turns())
+    return nullptr;
   const bool leaving = has_guest_ || dismissed.load(std::memory_order_relaxed);
   lock.lock();
   Task* task = leaving ? nullptr : start_slice();

@@ -71,6 +71,8 @@ class alignas(kCacheLine) Worker : public WorkerView {
   // The next job that this worker may start. One that has other work asks `only_if_owed`.
   Job* take_job(bool only_if_owed);
 
+  bool has_guest() const { return has_guest_; }
+
   // Wakes its pinned fiber. Any thread.
   void ring_for_pinned_fiber() { between_fibers.bell.ring(); }
 

@@ -48,7 +48,7 @@ WorkerThread::WorkerThread(Scheduler& owner, int worker_index, bool regular)
   between_fibers.stack_limit = reinterpret_cast<const char*>(UINTPTR_MAX);
   random =
       Random(static_cast<std::uint64_t>(monotonic_now()) ^ reinterpret_cast<std::uintptr_t>(this));
-  if (!process_fence_available()) attention = kNoFence;
+  if (!process_fence_available()) attention |= kNoFence;
   profiler = owner.profiler();
   if (profiler != nullptr) attention |= kProfile;
 }

@@ -63,6 +63,7 @@ class WorkerThread final : public Worker {
   std::atomic<bool> trim_wanted_{false};
   Restraint restraint_;
   Nanos took_part_at_ = 0;
+  std::uint32_t calls_heard_ = 0;
   TimerHeap own_timers_;
   StackCache own_fiber_stacks_;
   StackCache own_job_stacks_;

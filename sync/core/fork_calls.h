@@ -1,9 +1,7 @@
-// The engine of fork_join.
+// A fork of two calls.
 #pragma once
 
-#include <algorithm>
 #include <functional>
-#include <tuple>
 #include <type_traits>
 #include <utility>
 
@@ -62,12 +60,12 @@ template <class F, class G>
     }
     left.fill(first);
   } catch (...) {
-    fork.abandon();
+    fork.recomputed().abandon();
   }
   if (fork.reclaim_to_run()) [[likely]] {
     return {std::move(*left), value_of(fork.function)};
   }
-  fork.await();
+  fork.recomputed().await();
   return {std::move(*left), std::move(*fork.value)};
 }
 
@@ -105,45 +103,6 @@ std::invoke_result_t<F&, Fork&> fork_as_one(F function) {
 template <class F, class G>
 TRYST_INLINE auto fork_part(Fork& whole, F first, G second) {
   return fork_two(PartOf<F>{&whole, first}, PartOf<G>{&whole, second});
-}
-
-template <class F, class... Rest>
-TRYST_INLINE std::tuple<ValueOf<F>, ValueOf<Rest>...> fork_parts(Fork& whole, F first,
-                                                                 Rest... rest) {
-  if constexpr (sizeof...(Rest) == 1) {
-    auto [left, right] = fork_part(whole, first, rest...);
-    return {std::move(left), std::move(right)};
-  } else {
-    auto [head, tail] =
-        fork_two(PartOf<F>{&whole, first}, [&] { return fork_parts(whole, rest...); });
-    return std::tuple_cat(std::tuple<ValueOf<F>>(std::move(head)), std::move(tail));
-  }
-}
-
-template <class F, class... Rest>
-TRYST_INLINE std::tuple<ValueOf<F>, ValueOf<Rest>...> fork_small(F first, Rest... rest) {
-  if constexpr (sizeof...(Rest) == 0) {
-    safe_point();
-    return std::tuple<ValueOf<F>>(value_of(first));
-  } else if constexpr (sizeof...(Rest) == 1) {
-    auto [left, right] = fork_two(first, rest...);
-    return {std::move(left), std::move(right)};
-  } else {
-    return fork_as_one([&](Fork& whole) { return fork_parts(whole, first, rest...); });
-  }
-}
-
-template <class... Fs>
-TRYST_INLINE std::tuple<ValueOf<Fs>...> fork_all(Fs... functions) {
-  if constexpr ((kIsLarge<ValueOf<Fs>> || ...)) {
-    auto boxes = with_room_for(std::max({sizeof(ValueOf<Fs>)...}), [&] {
-      return fork_small([&functions] { return on_heap(functions); }...);
-    });
-    return std::apply([](auto&... box) { return std::tuple<ValueOf<Fs>...>(std::move(*box)...); },
-                      boxes);
-  } else {
-    return fork_small(functions...);
-  }
 }
 
 }  // namespace tryst::internal

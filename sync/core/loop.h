@@ -239,16 +239,29 @@ class Loop : LoopFork {
     return false;
   }
 
-  // Separate sums do not wait for each other's additions.
-  TRYST_INLINE bool take_run_of_sums(Body& body, std::uint64_t& i, Value& value) {
+  // Separate sums do not wait for each other's additions, and stay in registers.
+  TRYST_INLINE bool take_sums(Body& body, std::uint64_t& i, std::uint64_t length, Value& value) {
     constexpr std::uint64_t kTerms = std::is_floating_point_v<Value> ? 8 : kRun;
-    for (std::uint64_t taken = 0; taken < kRun && cut == Cut::kNo; taken += kTerms) {
+    Value sum = body.start();
+    bool ended = false;
+    for (; length >= kTerms && !ended && cut == Cut::kNo; length -= kTerms) {
       Value part = body.start();
-      const bool ended = take_run(body, i, kTerms, part);
-      value = body.combine(value, part);
-      if (ended) return true;
+      ended = take_run(body, i, kTerms, part);
+      sum = body.combine(sum, part);
+      // Or g++ would vectorize across the sums, at the price of transposing their terms.
+      if constexpr (kTerms < kRun) asm volatile("");
     }
-    return false;
+    if (!ended && cut == Cut::kNo) ended = take_run(body, i, length, sum);
+    value = body.combine(value, sum);
+    return ended;
+  }
+
+  TRYST_INLINE bool take_some(Body& body, std::uint64_t& i, std::uint64_t length, Value& value) {
+    if constexpr (std::is_arithmetic_v<Value>) {
+      return take_sums(body, i, length, value);
+    } else {
+      return take_run(body, i, length, value);
+    }
   }
 
   // Takes all the steps that are left, as a fork that only its owner can share.
@@ -267,13 +280,8 @@ class Loop : LoopFork {
     try {
       // The steps may have turned expensive, so nothing that needs attention can wait.
       while (i != last && !ended && block.cut == Cut::kNo && !worker.needs(stops_at)) {
-        if (last - i < kRun) {
-          ended = block.take_run(body, i, last - i, value);
-        } else if constexpr (std::is_arithmetic_v<Value>) {
-          ended = block.take_run_of_sums(body, i, value);
-        } else {
-          ended = block.take_run(body, i, kRun, value);
-        }
+        ended = last - i < kRun ? block.take_some(body, i, last - i, value)
+                                : block.take_some(body, i, kRun, value);
       }
     } catch (...) {
       block.give_up(&whole);
