@@ -12,6 +12,7 @@
 //   bool step(Value&, uint64_t i)    true to end the loop early;
 //   Value combine(Value, Value)      for adjacent runs, in order;
 //   void leave_part(Value&)          for a part that ended early: throws, to cancel the others.
+//   kIsFloatSum                      optional: no step ends the loop, and `combine` commutes.
 #pragma once
 
 #include <algorithm>
@@ -256,7 +257,27 @@ class Loop : LoopFork {
     return ended;
   }
 
+  // Each lane of a vector register gets a sum of its own.
+  TRYST_INLINE bool take_run_in_lanes(Body& body, std::uint64_t& i, Value& value) {
+    constexpr std::size_t kLanes = 32 / sizeof(Value);
+    Value lanes[kLanes];
+    for (Value& lane : lanes) lane = body.start();
+    for (std::uint64_t taken = 0; taken < kRun && cut == Cut::kNo; taken += kLanes) {
+#pragma GCC unroll 8
+      for (Value& lane : lanes) {
+        if (cut == Cut::kNo) take_run(body, i, 1, lane);
+      }
+    }
+    Value sum = lanes[0];
+    for (std::size_t lane = 1; lane < kLanes; ++lane) sum = body.combine(sum, lanes[lane]);
+    value = body.combine(value, sum);
+    return false;
+  }
+
   TRYST_INLINE bool take_some(Body& body, std::uint64_t& i, std::uint64_t length, Value& value) {
+    if constexpr (requires { requires Body::kIsFloatSum; }) {
+      if (length == kRun) return take_run_in_lanes(body, i, value);
+    }
     if constexpr (std::is_arithmetic_v<Value>) {
       return take_sums(body, i, length, value);
     } else {

@@ -50,6 +50,10 @@ template <class Call, class T, class Combine>
 struct ReduceBody {
   using Value = T;
 
+  static constexpr bool kIsFloatSum =
+      std::is_floating_point_v<T> && (std::same_as<std::remove_cvref_t<Combine>, std::plus<>> ||
+                                      std::same_as<std::remove_cvref_t<Combine>, std::plus<T>>);
+
   T start() const { return *identity; }
 
   TRYST_INLINE bool step(T& value, std::uint64_t i) {
