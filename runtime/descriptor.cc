@@ -5,6 +5,9 @@
 
 #include <cerrno>
 #include <mutex>
+#include <utility>
+
+#include "tryst/runtime/platform.h"
 
 namespace tryst::internal {
 namespace {
@@ -30,6 +33,8 @@ int above_standard_streams(int fd) {
   if (fd < 0 || fd >= kStandardStreams) return fd;
   const int moved = fcntl(fd, F_DUPFD_CLOEXEC, kStandardStreams);
   if (moved < 0 && errno == EINVAL) errno = EMFILE;  // The limit allows no such number.
+  // ThreadSanitizer follows dup3() but not fcntl(), and would miss the order that the file gives.
+  if (TRYST_TSAN && moved >= 0) dup3(fd, moved, O_CLOEXEC);
   close_keeping_errno(fd);
   return moved;
 }
