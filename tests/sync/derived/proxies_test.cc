@@ -61,7 +61,7 @@ struct NibbleIterator {
   }
   friend NibbleIterator operator-(NibbleIterator at, std::ptrdiff_t i) { return at -= i; }
   friend std::ptrdiff_t operator-(NibbleIterator a, NibbleIterator b) { return a.place - b.place; }
-  friend int iter_move(NibbleIterator at) { return *at; }
+  [[maybe_unused]] friend int iter_move(NibbleIterator at) { return *at; }
   auto operator<=>(const NibbleIterator&) const = default;
 
   std::atomic<std::uint64_t>* words;
