@@ -16,6 +16,19 @@ config_setting(
     define_values = {"sanitized": "yes"},
 )
 
+# Our .bazelrc asks for precompiled headers. A user's build gets none.
+config_setting(
+    name = "precompiled",
+    define_values = {"precompiled": "yes"},
+)
+
+# There the optimized header would not be, and clang would refuse it.
+config_setting(
+    name = "precompiled_but_debug",
+    define_values = {"precompiled": "yes"},
+    values = {"compilation_mode": "dbg"},
+)
+
 system_abseil(name = "abseil")
 
 cc_library(

@@ -1,6 +1,6 @@
 """The rules that the project's BUILD files share."""
 
-load("@rules_cc//cc:defs.bzl", "cc_library", "cc_test")
+load(":cc.bzl", "cc_library", "cc_test")
 load(":unit.bzl", "UNIT_COPTS", "by_folder", "folder_units", "translation_unit")
 
 # Larger bundles would save little more, and leave cores idle.
@@ -23,7 +23,8 @@ def tryst_layer(name, copts = [], joined = [], **attributes):
         name = name,
         srcs = folder_units(name, native.glob(["**/*.cc"]), joined),
         hdrs = native.glob(["**/*.h"]),
-        copts = ["-std=c++20"] + UNIT_COPTS + _NO_SHADOW_STACK + copts,
+        copts = ["-std=c++20"] + UNIT_COPTS + copts,
+        selected_copts = _NO_SHADOW_STACK,
         include_prefix = "tryst/" + native.package_name(),
         **attributes
     )

@@ -1,4 +1,5 @@
-load(":peers.bzl", "peer")
+load("//bazel:cc.bzl", "cc_binary", "cc_library")
+load(":peers.bzl", "measured_library", "peer")
 load("//bazel:unit.bzl", "UNIT_COPTS", "folder_units")
 
 # The same for every C++ runtime. At -O2, g++ 12 leaves the numeric loops scalar.
@@ -25,7 +26,7 @@ cc_library(
 exports_files(["tryst/host.cc"])
 
 # Files register themselves, so nothing refers to them: hence alwayslink.
-cc_library(
+measured_library(
     name = "workloads",
     # Tryst's side refers to the shared workloads, so those register first.
     srcs = glob(["workloads/*.cc"]) + folder_units(

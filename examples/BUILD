@@ -1,3 +1,5 @@
+load("//bazel:cc.bzl", "cc_binary", "cc_library")
+
 # Each NAME.cc here is a program. A larger example is a folder with a main.cc and a BUILD file.
 NAMES = [src[:-len(".cc")] for src in glob(["*.cc"])]
 
@@ -12,7 +14,6 @@ DEPS = [
         "//bazel:sanitized": [],
         "//conditions:default": [name + ".cc"],
     }),
-    tags = ["tidied-elsewhere"],
     visibility = ["//tests:__subpackages__"],
     deps = select({
         "//bazel:sanitized": [":joined"],
@@ -26,7 +27,7 @@ filegroup(
     visibility = ["//tests:__subpackages__"],
 )
 
-# All of them as one program, which spares clang-tidy and the sanitizer builds minutes.
+# All of them as one program, which spares the sanitizer builds minutes.
 genrule(
     name = "joined_source",
     srcs = glob(["*.cc"]),
@@ -39,7 +40,7 @@ cc_library(
     name = "joined",
     srcs = ["all_programs.cc"],
     copts = ["-O0"],
-    tags = ["tidy-generated"],
+    tags = ["manual"],
     textual_hdrs = glob(["*.cc"]),
     deps = DEPS,
 )

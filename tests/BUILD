@@ -1,3 +1,4 @@
+load("//bazel:cc.bzl", "cc_library")
 load("//bazel:defs.bzl", "tryst_tests")
 load("//bazel:unit.bzl", "UNIT_COPTS", "folder_units")
 

@@ -1,3 +1,5 @@
+load("//bazel:cc.bzl", "cc_library")
+
 package(default_visibility = ["//examples:__subpackages__"])
 
 cc_library(

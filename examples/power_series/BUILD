@@ -1,3 +1,5 @@
+load("//bazel:cc.bzl", "cc_binary", "cc_library")
+
 package(default_visibility = ["//tests:__subpackages__"])
 
 cc_library(

@@ -1,3 +1,5 @@
+load("//bazel:cc.bzl", "cc_binary")
+
 # The harness with workloads that are right, wrong and broken on purpose.
 cc_binary(
     name = "sample_program",

@@ -1,3 +1,5 @@
+load("//bazel:cc.bzl", "cc_binary", "cc_test")
+
 # Every C++ block in the manual is compiled and run.
 [genrule(
     name = name + "_source",
@@ -42,6 +44,7 @@ cc_test(
             "-ltbb",
         ],
     }),
+    precompiled = False,
     deps = [
         "//:tryst",
         "//bazel:gtest_main",

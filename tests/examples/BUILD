@@ -1,3 +1,4 @@
+load("//bazel:cc.bzl", "cc_binary", "cc_library")
 load("//bazel:defs.bzl", "tryst_tests")
 
 cc_library(

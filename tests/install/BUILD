@@ -1,3 +1,5 @@
+load("//bazel:cc.bzl", "cc_library")
+
 # For lint. ./dev test-install builds these in earnest.
 cc_library(
     name = "samples",

@@ -1,3 +1,5 @@
+load("//bazel:cc.bzl", "cc_binary")
+
 # Open MPI itself is not clean under the sanitizers, hence "plain-only".
 cc_binary(
     name = "ranks",

@@ -1,3 +1,4 @@
+load("//bazel:cc.bzl", "cc_test")
 load("//bazel:unit.bzl", "UNIT_COPTS", "folder_units")
 
 # As a test it runs for two seconds. ./dev stress builds it with random delays, and runs it longer.
