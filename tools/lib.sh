@@ -27,6 +27,9 @@ need_packages() {
     sudo=(sudo)
   fi
   local apt=("${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300)
+  # Commands that run side by side take turns: apt waits for only one of its locks.
+  mkdir -p "$TRYST_CACHE"
+  apt=(flock --close "$TRYST_CACHE/apt.lock" "${apt[@]}")
   # One unreachable source fails the update, though the others may have all that we need.
   "${apt[@]}" update </dev/null >&2 || true
   "${apt[@]}" install -y --no-install-recommends "${missing[@]}" </dev/null >&2 ||

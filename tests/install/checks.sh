@@ -7,7 +7,8 @@ samples=$TRYST_ROOT/tests/install
 publish() {
   origin=$1
   mkdir "$origin"
-  tar -C "$TRYST_ROOT" -c --exclude=.git --exclude='./bazel-*' --exclude=./build . | tar -C "$origin" -x
+  # Not the root itself, where Bazel may be making its links.
+  find "$TRYST_ROOT" -mindepth 1 -maxdepth 1 ! -name .git ! -name 'bazel-*' ! -name build -exec cp -a -t "$origin" {} +
   git -C "$origin" init -q -b main
   git -C "$origin" add -A
   git -C "$origin" -c user.name=test -c user.email=test@localhost commit -qm 'The working tree'
