@@ -54,7 +54,7 @@ std::string message_from(const std::function<void()>& action) {
 }
 
 #define EXPECT_FAILS(part, ...) \
-  EXPECT_PRED_FORMAT2(testing::IsSubstring, part, message_from([&] { __VA_ARGS__; }))
+  EXPECT_PRED_FORMAT2(::testing::IsSubstring, part, message_from([&] { __VA_ARGS__; }))
 
 RANKS_TEST(AStreamReceivedInAChoiceHasNoGapOrRepeat) {
   const Channel<int> remote(world, 1);
@@ -145,8 +145,8 @@ RANKS_TEST(FailuresNameTheirCause) {
   Request(send).wait();
   MPI_Comm_free(&own);
   if (world.size() == 1) return;  // Open MPI cuts a message to oneself short in silence.
-  EXPECT_PRED_FORMAT2(testing::IsSubstring, "rank " + std::to_string(world.rank()), failure);
-  EXPECT_PRED_FORMAT2(testing::IsSubstring, "essage truncated", failure);
+  EXPECT_PRED_FORMAT2(::testing::IsSubstring, "rank " + std::to_string(world.rank()), failure);
+  EXPECT_PRED_FORMAT2(::testing::IsSubstring, "essage truncated", failure);
 }
 
 RANKS_TEST(TheFirstAnswerReachesAllAndStopsTheRest) {

@@ -53,8 +53,8 @@ TEST(Interpreter, ListsJustTheOutcomesOfKnownPrograms) {
             (Texts{"#1 #1 #1", "blocked blocked #2"}));
 }
 
-class RandomPrograms : public testing::TestWithParam<int> {};
-INSTANTIATE_TEST_SUITE_P(Workers, RandomPrograms, testing::Values(1, 2, 8));
+class RandomPrograms : public ::testing::TestWithParam<int> {};
+INSTANTIATE_TEST_SUITE_P(Workers, RandomPrograms, ::testing::Values(1, 2, 8));
 
 TEST_P(RandomPrograms, GiveAllowedOutcomes) {
   constexpr std::uint64_t kPrograms = TRYST_SANITIZED ? 25 : 200;
