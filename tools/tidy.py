@@ -31,7 +31,7 @@ def isolate(text, tag):
     opened = re.findall(r"^namespace (\S*?) ?\{$", text, flags=re.M)
     if opened == [""] and (mains or text.endswith("}  // namespace\n")):
         return re.sub(r"^namespace \{$", f"namespace {tag} {{ namespace {{", text, flags=re.M) + "}\n"
-    if len(opened) == 2:
+    if opened[1:2] == [""] and opened.count("") == 1:
         start = f"namespace {opened[0]} {{\nnamespace {{\n"
         if start in text and text.endswith(f"}}  // namespace\n}}  // namespace {opened[0]}\n"):
             return text.replace(start, f"namespace {opened[0]}::{tag} {{\nnamespace {{\n")
