@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <utility>
 
 #include "tryst/runtime/kernel_text.h"
 #include "tryst/runtime/per_process.h"
@@ -38,15 +39,16 @@ std::vector<int> allowed_cpus() {
 
 std::vector<int> cpus_by_core(std::vector<int> cpus, const std::string& root) {
   std::map<long, int> seen_in_core;  // A core goes by the first of its CPUs.
-  std::map<int, int> rank;
+  // Ties go by position, as clang warns of a deprecated call in the stable_sort of libstdc++ 12.
+  std::map<int, std::pair<int, std::size_t>> rank;
   for (const int cpu : cpus) {
     const std::string siblings =
         read_kernel_file(root + "/sys/devices/system/cpu/cpu" + std::to_string(cpu) +
                          "/topology/thread_siblings_list");
     std::string_view rest = siblings;
-    rank[cpu] = seen_in_core[take_number(rest).value_or(cpu)]++;
+    rank[cpu] = {seen_in_core[take_number(rest).value_or(cpu)]++, rank.size()};
   }
-  std::ranges::stable_sort(cpus, {}, [&](int cpu) { return rank[cpu]; });
+  std::ranges::sort(cpus, {}, [&](int cpu) { return rank[cpu]; });
   return cpus;
 }
 
