@@ -6,6 +6,7 @@
 
 #include "tryst/runtime/openmp.h"
 #include "tryst/sched/diagnosis/fatal_kill.h"
+#include "tryst/sched/jobs/brake.h"
 #include "tryst/sched/jobs/family.h"
 #include "tryst/sched/jobs/scope.h"
 #include "tryst/sched/jobs/stop_scope.h"
@@ -64,6 +65,7 @@ void attend(std::uint32_t bits) {
     if (worker->simulation == nullptr) worker->refuse_slice();
   } else if (worker->needs(bits & Worker::kSlice)) {
     if (Context* next = worker->leave_preempted()) switch_context(self.context, *next);
+    wait_if_braked();
     worker = &current_worker();
   }
   if (!worker->needs(Worker::kCancel)) return;

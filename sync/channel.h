@@ -18,6 +18,7 @@
 
 #include "tryst/sync/base_event.h"
 #include "tryst/sync/core/channel_offers.h"
+#include "tryst/sync/core/next_iterator.h"
 #include "tryst/sync/errors.h"
 
 namespace tryst {
@@ -126,38 +127,7 @@ class Receiving : public Base {
     return std::optional<T>(std::in_place, offer.take());
   }
 
-  // Receives when it is read or compared, so leaving a loop takes nothing extra.
-  class iterator {
-   public:
-    using value_type = T;
-    using difference_type = std::ptrdiff_t;
-
-    explicit iterator(const Receiving& channel) : channel_(&channel) {}
-
-    T&& operator*() const { return std::move(*current()); }
-    bool operator==(std::default_sentinel_t) const { return !current(); }
-    void operator++(int) { ++*this; }
-
-    iterator& operator++() {
-      current().reset();
-      received_ = false;
-      return *this;
-    }
-
-   private:
-    std::optional<T>& current() const {
-      if (!received_) {
-        if (std::optional<T> value = channel_->next()) value_.emplace(std::move(*value));
-        received_ = true;
-      }
-      return value_;
-    }
-
-    const Receiving* channel_;
-    mutable std::optional<T> value_;
-    mutable bool received_ = false;
-  };
-
+  using iterator = NextIterator<Receiving, T>;
   iterator begin() const { return iterator(*this); }
   std::default_sentinel_t end() const { return {}; }
 

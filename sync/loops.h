@@ -36,15 +36,9 @@ TRYST_INLINE auto parallel_reduce(First first, Last last, Identity identity, F&&
 
 // Gives some engaged result of `function(i)` and cancels the other steps, or nullopt if there is
 // none.
-template <std::integral First, std::integral Last,
-          std::invocable<std::common_type_t<First, Last>> F>
-  requires internal::kIsOptional<internal::ResultOf<F&, std::common_type_t<First, Last>>>
+template <std::integral First, std::integral Last, internal::SearchStep<First, Last> F>
 TRYST_INLINE auto find_any(First first, Last last, F&& function) {
-  using Index = std::common_type_t<First, Last>;
-  using Maybe = internal::ResultOf<F&, Index>;
-  const internal::Indices indices(first, last);
-  if (indices.count == 0) return Maybe();
-  return internal::find<Maybe>(internal::StepCall<Index, F>{indices.base, function}, indices.count);
+  return internal::search<F>(first, last, function, internal::FindAny());
 }
 
 }  // namespace tryst

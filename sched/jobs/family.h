@@ -82,6 +82,8 @@ class Family {
   bool waited_ = false;           // One of its fibers has waited since these jobs were made.
   std::uint32_t turns_owed_ = 0;  // How many of its jobs may start on busy workers.
   Relaxed<std::uint32_t> pauses_;
+  Relaxed<std::uint32_t> braked_;  // Its fibers that wait at the Brake of `braked_root_`.
+  std::uint64_t braked_root_ = 0;
   Relaxed<std::uint32_t> counted_;  // In all accounts.
   Relaxed<std::size_t> held_;
   std::uint64_t ever_held_ = 0;

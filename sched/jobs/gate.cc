@@ -70,13 +70,35 @@ Account& Gate::account_for(Family& family, Site site) {
   return *unused;
 }
 
+bool Gate::is_braked(const Family& family, const Job& job) {
+  return family.braked_ > 0 && job.root_ == family.braked_root_ && !job.cancelled();
+}
+
+// No clock runs for jobs that a Brake holds.
+bool Gate::needs_watching(const Family& family) {
+  if (family.braked_ == 0 || !family.awaited_.empty()) return family.holds_jobs();
+  return std::ranges::any_of(family.accounts_, [&](const Account& account) {
+    return !account.held.empty() && !is_braked(family, oldest_in(account.held));
+  });
+}
+
+[[gnu::noinline]] void Gate::set_braked(Family& family, std::uint64_t root, bool braked) {
+  const Locked locked(family.lock_);
+  family.braked_root_ = root;
+  family.braked_ = braked ? family.braked_ + 1 : family.braked_ - 1;
+  relist(family);
+}
+
 bool Gate::is_open(const Family& family, const Account& account, const Job& job) const {
+  if (is_braked(family, job)) return false;
   return job.cancelled() || (rule_.has_room(account) && (family.pauses_ == 0 || !job.is_loose()));
 }
 
 bool Gate::offers_oldest(const Family& family, const Account& account) const {
-  return !account.held.empty() && (account.overdue != Account::Overdue::kNo ||
-                                   is_open(family, account, oldest_in(account.held)));
+  if (account.held.empty()) return false;
+  const Job& oldest = oldest_in(account.held);
+  return account.overdue != Account::Overdue::kNo ? !is_braked(family, oldest)
+                                                  : is_open(family, account, oldest);
 }
 
 [[gnu::noinline]] bool Gate::admits_slowly(const Job& job) {
@@ -204,7 +226,7 @@ void Gate::forgive_overdue(Family& family) {
 // Puts the family in the lists that its state calls for.
 void Gate::relist(Family& family) {
   using Offered = Family::Offered;
-  const bool holds = family.holds_jobs();
+  const bool holds = needs_watching(family);
   if (!holds) {
     family.turns_owed_ = 0;
     family.waited_ = false;

@@ -36,7 +36,8 @@ class Gate {
   // Whether a job that a worker keeps may start now.
   bool admits(const Job& job) {
     const Family& family = *job.family_;
-    return (family.counted_ < rule_.crowd() && family.pauses_ == 0) || admits_slowly(job);
+    return (family.counted_ < rule_.crowd() && family.pauses_ == 0 && family.braked_ == 0) ||
+           admits_slowly(job);
   }
 
   // Takes over `jobs`, which are of `family` and newest first, and what is owed to them.
@@ -63,6 +64,9 @@ class Gate {
 
   void set_paused(FiberState& fiber, bool paused);
 
+  // One of its fibers begins or ends a wait at the Brake of `root`.
+  void set_braked(Family& family, std::uint64_t root, bool braked);
+
   // Sequentially consistent, as IdleWorkers requires.
   bool offers_jobs() const { return offering_.load() > 0; }
   bool owes_turns() const { return turns_owed() > 0; }
@@ -88,6 +92,8 @@ class Gate {
 
   // These hold the family's lock.
   static Account& account_for(Family& family, Site site);
+  static bool is_braked(const Family& family, const Job& job);
+  static bool needs_watching(const Family& family);
   bool is_open(const Family& family, const Account& account, const Job& job) const;
   bool offers_oldest(const Family& family, const Account& account) const;
   Job* take_from(Family& family);

@@ -5,6 +5,7 @@
 
 #include "tryst/sched/cancel.h"
 #include "tryst/sched/diagnosis/profiler.h"
+#include "tryst/sched/jobs/brake.h"
 
 namespace tryst::internal {
 
@@ -33,6 +34,7 @@ void JobFiber::run() noexcept {
   } else {
     try {
       const ProfileClock clock(true);
+      wait_if_braked();
       job_.run();
     } catch (...) {
       job_.error = std::current_exception();

@@ -5,6 +5,7 @@
 #include "tryst/runtime/allocator.h"
 #include "tryst/runtime/thread_probe.h"
 #include "tryst/sched/diagnosis/registry.h"
+#include "tryst/sched/jobs/brake.h"
 #include "tryst/sched/workers/poller.h"
 #include "tryst/sched/workers/scheduler.h"
 #include "tryst/sched/workers/steal.h"
@@ -99,10 +100,10 @@ void Monitor::tick(Nanos now) {
   gate.tick();
   // One slice ends for each task that waits, and each tick begins with the next worker.
   std::size_t slices_wanted = (idle.any_idle() ? 0 : scheduler_.injected()) + gate.turns_owed();
-  const bool probing = ++ticks_ % kTicksPerProbe == 0 &&
-                       (gate.holds_jobs() || std::ranges::any_of(workers, [](const Worker* worker) {
-                          return has_jobs(*worker);
-                        }));
+  const bool probing =
+      ++ticks_ % kTicksPerProbe == 0 &&
+      (gate.holds_jobs() || Brake::any() ||
+       std::ranges::any_of(workers, [](const Worker* worker) { return has_jobs(*worker); }));
   bool work_waits = gate.offers_jobs();
   Spares::Need need{.jobs_wait = gate.offers_jobs()};
   for (std::size_t step = 0; step < workers.size(); ++step) {

@@ -1,13 +1,15 @@
-// The loop that stops at an answer.
+// What the loops that stop at an answer share.
 #pragma once
 
+#include <concepts>
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <type_traits>
 #include <utility>
 
 #include "tryst/sync/core/large.h"
-#include "tryst/sync/core/loop.h"
+#include "tryst/sync/core/loop_bodies.h"
 
 namespace tryst::internal {
 
@@ -43,31 +45,43 @@ inline constexpr bool kIsOptional = false;
 template <class T>
 inline constexpr bool kIsOptional<std::optional<T>> = true;
 
-template <class Maybe, class Call>
-TRYST_INLINE Maybe find_small(const Call& call, std::uint64_t count) {
-  try {
-    return Loop<FindBody<Call, Maybe>>::run({call}, 0, count, {});
-  } catch (Found<Maybe>& found) {
-    return std::move(found.answer);
-  }
-}
+template <class F, class First, class Last>
+concept SearchStep = std::invocable<F, std::common_type_t<First, Last>> &&
+                     kIsOptional<ResultOf<F&, std::common_type_t<First, Last>>>;
 
-// There is at least one step.
-template <class Maybe, class Call>
-TRYST_INLINE Maybe find(Call call, std::uint64_t count) {
+// Gives `run(body, count)`, unless there are no steps. `body` is a FindBody with a small value.
+template <class F, class First, class Last, class Run>
+TRYST_INLINE auto search(First first, Last last, std::remove_reference_t<F>& function, Run run)
+    -> ResultOf<F&, std::common_type_t<First, Last>> {
+  using Index = std::common_type_t<First, Last>;
+  using Maybe = ResultOf<F&, Index>;
+  const Indices indices(first, last);
+  if (indices.count == 0) return Maybe();
+  StepCall<Index, F> call{indices.base, function};
   if constexpr (kIsLarge<Maybe>) {
     using Boxed = std::optional<std::unique_ptr<Maybe>>;
     auto boxed_call = [call](std::uint64_t i) mutable {
       std::unique_ptr<Maybe> answer = on_heap([&] { return call(i); });
       return *answer ? Boxed(std::move(answer)) : std::nullopt;
     };
-    const Boxed found =
-        with_room_for(sizeof(Maybe), [&] { return find_small<Boxed>(boxed_call, count); });
+    const FindBody<decltype(boxed_call), Boxed> body{boxed_call};
+    const Boxed found = with_room_for(sizeof(Maybe), [&] { return run(body, indices.count); });
     if (!found) return Maybe();
     return std::move(**found);
   } else {
-    return find_small<Maybe>(call, count);
+    return run(FindBody<StepCall<Index, F>, Maybe>{call}, indices.count);
   }
 }
+
+struct FindAny {
+  template <class Body, class Maybe = typename Body::Value>
+  TRYST_INLINE Maybe operator()(const Body& body, std::uint64_t count) const {
+    try {
+      return Loop<Body>::run(body, 0, count, {});
+    } catch (Found<Maybe>& found) {
+      return std::move(found.answer);
+    }
+  }
+};
 
 }  // namespace tryst::internal

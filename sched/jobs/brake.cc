@@ -1,0 +1,98 @@
+#include "tryst/sched/jobs/brake.h"
+
+#include <absl/container/flat_hash_map.h>
+
+#include <array>
+
+#include "tryst/runtime/spin_lock.h"
+#include "tryst/sched/fiber/wait.h"
+#include "tryst/sched/jobs/gate.h"
+
+namespace tryst::internal {
+namespace {
+
+// Brakes are found by root, so that no fiber or job has to carry a pointer to one.
+struct alignas(kCacheLine) BrakeShard {
+  static BrakeShard& of(std::uint64_t root) {
+    static auto* const shards = new std::array<BrakeShard, 61>;
+    return (*shards)[root % shards->size()];
+  }
+
+  SpinLock lock;
+  Relaxed<bool> in_use;  // Spares most other roots the lock.
+  absl::flat_hash_map<std::uint64_t, Brake*> brakes;
+};
+
+}  // namespace
+
+class BrakeOffer final : public Offer {
+ public:
+  static constexpr bool kLocksToEnroll = true;
+
+  explicit BrakeOffer(std::uint64_t root) : root_(root), shard_(BrakeShard::of(root)) {}
+
+  bool try_now() override {
+    if (!shard_.in_use) return true;
+    const Locked locked(shard_.lock);
+    return !shard_.brakes.contains(root_);
+  }
+
+  bool enroll() override {
+    const Locked locked(shard_.lock);
+    const auto found = shard_.brakes.find(root_);
+    if (found == shard_.brakes.end()) return claim();
+    found->second->waiters_.push_back(*this);
+    return false;
+  }
+
+  void withdraw() noexcept override {
+    const Locked locked(shard_.lock);
+    if (linked()) unlink();
+  }
+
+  const char* describe() const override { return "a reader of its Generator"; }
+
+ private:
+  const std::uint64_t root_;
+  BrakeShard& shard_;
+};
+
+Brake::Brake(std::uint64_t root) : root_(root) {
+  BrakeShard& shard = BrakeShard::of(root);
+  const Locked locked(shard.lock);
+  shard.brakes.emplace(root, this);
+  shard.in_use = true;
+  count_.fetch_add(1, std::memory_order_relaxed);
+}
+
+Brake::~Brake() {
+  BrakeShard& shard = BrakeShard::of(root_);
+  ClaimedOffers claimed;
+  const Locked locked(shard.lock);
+  shard.brakes.erase(root_);
+  shard.in_use = !shard.brakes.empty();
+  count_.fetch_sub(1, std::memory_order_relaxed);
+  claimed.claim_all(waiters_);
+}
+
+[[gnu::noinline]] void wait_at_brake() {
+  FiberState& self = current_fiber();
+  if (deliverable_level(current_view()) != &self.root_level) return;
+  BrakeOffer offer(self.root);
+  if (offer.try_now()) return;
+
+  share_own_forks();  // Which founds its family, if it needs one.
+  struct Braked {
+    void set(bool braked) const {
+      if (family != nullptr) family->gate.set_braked(*family, root, braked);
+    }
+    ~Braked() { set(false); }
+
+    Family* family;
+    std::uint64_t root;
+  } const braked{self.family.load(std::memory_order_acquire), self.root};
+  braked.set(true);
+  wait_for(offer);
+}
+
+}  // namespace tryst::internal
