@@ -18,7 +18,7 @@ template <std::integral First, std::integral Last, internal::SearchStep<First, L
 auto find_fair(First first, Last last, F&& function) {
   return internal::search<F>(first, last, function, []<class Body>(Body body, std::uint64_t count) {
     typename Body::Value answer;
-    internal::search_fairly(count, [&](std::uint64_t i, internal::FairSearch& search) {
+    internal::search_fairly(count, [&](std::uint64_t i, internal::FairSearch* search) {
       typename Body::Value value;
       if (body.step(value, i) && internal::win(search)) answer.emplace(std::move(*value));
     });

@@ -18,7 +18,7 @@ namespace tryst::internal {
 
 class FairSearch final : Scope {
  public:
-  using Step = absl::FunctionRef<void(std::uint64_t, FairSearch&)>;
+  using Step = absl::FunctionRef<void(std::uint64_t, FairSearch*)>;
 
   FairSearch(std::uint64_t count, Step step)
       : count_(count), step_(step), rule_(current_scheduler().options().workers) {
@@ -123,7 +123,7 @@ void FairSearch::take_steps() {
     do {
       if (i == count_ || stopped_) return;
     } while (!next_.compare_exchange_weak(i, i + 1, std::memory_order_relaxed));
-    step_(i, *this);
+    step_(i, this);
     if (!account_.step_ended) account_.step_ended = true;
   }
 }
@@ -194,6 +194,6 @@ void FairSearch::run() {
 
 void search_fairly(std::uint64_t count, FairSearch::Step step) { FairSearch(count, step).run(); }
 
-bool win(FairSearch& search) { return search.win(); }
+bool win(FairSearch* search) { return search->win(); }
 
 }  // namespace tryst::internal

@@ -18,9 +18,9 @@ namespace tryst::internal {
 class FairSearch;
 
 // Calls `step` for each number below `count`, until one of them wins or throws.
-void search_fairly(std::uint64_t count, absl::FunctionRef<void(std::uint64_t, FairSearch&)> step);
+void search_fairly(std::uint64_t count, absl::FunctionRef<void(std::uint64_t, FairSearch*)> step);
 
 // For a step that has an answer: cancels the others. Returns false if another came first.
-bool win(FairSearch& search);
+bool win(FairSearch* search);
 
 }  // namespace tryst::internal

@@ -112,7 +112,7 @@ StepRange Team::claim(Hand& hand, StepRange returned, std::uint64_t length, bool
 }
 
 // Returns false, having ended the fork, if this hand has no more to do.
-bool Team::take_run(Hand& hand, Run& run, StepRange& left_over) {
+bool Team::try_run(Hand& hand, Run& run, StepRange& left_over) {
   try {
     if (current_view().needs(WorkerView::kAtFork)) attend_at_fork(run_kind_.site);
     Taken taken = take(run, run.steps);
@@ -150,7 +150,7 @@ void Team::work(std::uint64_t floor, StepRange returned) {
     if (steps.empty()) return;
     Run run(*this, steps, more_left);
     run.push(current_view());
-    if (!take_run(hand, run, returned)) return;
+    if (!try_run(hand, run, returned)) return;
     length.note(returned.first - steps.first);
     if (run.reclaim()) continue;
 

@@ -90,7 +90,7 @@ class Team : public Pooled {
 
   static void join_in(Fork& fork);
   StepRange claim(Hand& hand, StepRange returned, std::uint64_t length, bool& more_left);
-  bool take_run(Hand& hand, Run& run, StepRange& left_over);
+  bool try_run(Hand& hand, Run& run, StepRange& left_over);
   void settle(std::uint64_t step, std::unique_ptr<Partial> answer, std::exception_ptr error);
 
   const Goal goal_;
