@@ -71,9 +71,8 @@ std::exception_ptr Fork::stop() noexcept {
   return end_job();
 }
 
-void Fork::abandon() {
+void Fork::stop_or_throw_first() {
   if (std::exception_ptr first = stop()) std::rethrow_exception(std::move(first));
-  throw;
 }
 
 void Fork::discard() noexcept { stop(); }

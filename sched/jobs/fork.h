@@ -80,7 +80,11 @@ struct Fork {
   void await();
 
   // In a catch block: cancels the job, waits for it, and throws whichever exception came first.
-  [[noreturn]] void abandon();
+  // It is inline because each frame that an exception leaves costs microseconds.
+  [[noreturn]] TRYST_INLINE void abandon() {
+    stop_or_throw_first();
+    throw;
+  }
 
   // The caller has no more use for the job's result: cancels it, and waits.
   void discard() noexcept;
@@ -152,6 +156,7 @@ struct Fork {
   bool confirm_shared(bool answer) noexcept;
   std::exception_ptr end_job() noexcept;
   std::exception_ptr stop() noexcept;
+  void stop_or_throw_first();
 };
 
 // Shares the caller's forks, and offers the newest to the worker that is `distance` further on.
