@@ -156,9 +156,9 @@ std::uint64_t FairSearch::hands_wanted() {
   rule_.advance(account_, {static_cast<std::uint32_t>(ticks), account_.step_ended, false});
 
   // New hands will probably wait as most of the others do.
-  std::uint32_t* const likely = std::ranges::max(
-      {&account_.queued, &account_.alone, &account_.outside, &parties}, {},
-      [](const std::uint32_t* tally) { return *tally; });
+  std::uint32_t* const likely =
+      std::ranges::max({&account_.queued, &account_.alone, &account_.outside, &parties}, {},
+                       [](const std::uint32_t* tally) { return *tally; });
   std::uint64_t wanted = 0;
   for (; wanted < hands_.size() && rule_.has_room(account_); ++wanted) ++*likely;
   return wanted;

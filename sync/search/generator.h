@@ -74,7 +74,8 @@ class [[nodiscard]] Generator {
 };
 
 // Starts `function(sender)` on a fiber of its own. Each send waits for a reader. A few milliseconds
-// after the last read, the function and all its jobs pause at a safe point, with the locks they hold.
+// after the last read, the function and all its jobs pause at a safe point, with the locks they
+// hold.
 template <Sendable T, class F>
   requires std::invocable<std::decay_t<F>&, Sender<T>> &&
            std::constructible_from<std::decay_t<F>, F>

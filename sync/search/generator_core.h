@@ -65,7 +65,8 @@ template <class T, class F>
 class GeneratorOf final : public GeneratorState<T> {
  public:
   template <class G>
-  GeneratorOf(std::in_place_t, G&& function) : function_(std::in_place, std::forward<G>(function)) {}
+  GeneratorOf(std::in_place_t, G&& function)
+      : function_(std::in_place, std::forward<G>(function)) {}
 
  private:
   void call() override { static_cast<void>(std::invoke(*function_, this->channel.sender())); }

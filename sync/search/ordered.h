@@ -51,8 +51,8 @@ TRYST_INLINE auto parallel_reduce(InOrder, First first, Last last, Identity iden
 template <std::integral First, std::integral Last, internal::SearchStep<First, Last> F>
 TRYST_INLINE auto find_first(First first, Last last, F&& function) {
   return internal::search<F>(
-      first, last, function, []<class Body>(const Body& body, std::uint64_t count)
-                                 TRYST_INLINE_LAMBDA {
+      first, last, function,
+      []<class Body>(const Body& body, std::uint64_t count) TRYST_INLINE_LAMBDA {
         return internal::OrderedLoop<Body, internal::Team::Goal::kFirst>::run(body, count);
       });
 }

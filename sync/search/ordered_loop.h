@@ -207,7 +207,8 @@ class OrderedLoop : OrderedFork {
     const Disband disband{*this};
     share_own_forks();
     try {
-      if (kGoal == Team::Goal::kReduce && i > 0) team().deposit({0, i}, Hands::box(std::move(value)));
+      if (kGoal == Team::Goal::kReduce && i > 0)
+        team().deposit({0, i}, Hands::box(std::move(value)));
       team().work(0, {i, shared_from});
     } catch (...) {
       abandon();

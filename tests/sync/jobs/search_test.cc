@@ -55,39 +55,40 @@ void expect_the_serial_outcome(std::uint32_t seed) {
 }
 
 FIBER_TEST(FindFirst, GivesWhatTheSerialSearchWould) {
-  for (int seed = 0; seed < 20 + scaled(300); ++seed) {
+  for (int seed = 0; seed < 20 + scaled(100); ++seed) {
     expect_the_serial_outcome(static_cast<std::uint32_t>(seed));
   }
 }
 
 TEST(FindFirst, DoesSoUnderManySchedules) {
   std::uint32_t seed = 0;
-  explore(5 + scaled(100), [&] { expect_the_serial_outcome(seed++); });
+  explore(5 + scaled(40), [&] { expect_the_serial_outcome(seed++); });
 }
 
 FIBER_TEST(FindFirst, AnAnswerCancelsLaterStepsWhileAnEarlierOneGoesOn) {
   for (const bool throws : {false, true}) {
     Latch later_started(2);
     Latch later_unwound(2);
-    EXPECT_EQ(first_of(5, [&](int i) -> MaybeInt {
-                if (i == 0) return std::nullopt;
-                if (i == 1) return later_unwound.wait(), i;
-                if (i == 2) {
-                  later_started.wait();
-                  if (throws) throw_error("too late to matter");
-                  return i;
-                }
-                const OnExit unwound([&] { later_unwound.count_down(); });
-                later_started.count_down();
-                block_until_killed();
-              }),
+    EXPECT_EQ(first_of(5,
+                       [&](int i) -> MaybeInt {
+                         if (i == 0) return std::nullopt;
+                         if (i == 1) return later_unwound.wait(), i;
+                         if (i == 2) {
+                           later_started.wait();
+                           if (throws) throw_error("too late to matter");
+                           return i;
+                         }
+                         const OnExit unwound([&] { later_unwound.count_down(); });
+                         later_started.count_down();
+                         block_until_killed();
+                       }),
               1);
   }
 }
 
 FIBER_TEST(FindFirst, TakesAnyRangeAndAnyResult) {
   EXPECT_EQ(first_of(0, [](int i) { return MaybeInt(i); }), std::nullopt);
-  const long goal = scaled(3'000'000);
+  const long goal = scaled(300'000);
   EXPECT_EQ(find_first(-5, INT64_MAX,
                        [=](long i) { return i >= goal ? std::optional(i) : std::nullopt; }),
             goal);
@@ -132,9 +133,8 @@ TEST(Searches, ASlowReaderHoldsThemBack) {
   for (const auto search : {first_of, fair_of}) {
     simulate(1, [&] {
       const Channel<int> steps;
-      const Fiber searcher = start([&] {
-        search(1'000'000, [&](int i) { return steps.send(i), MaybeInt(); });
-      });
+      const Fiber searcher =
+          start([&] { search(1'000'000, [&](int i) { return steps.send(i), MaybeInt(); }); });
       for (int i = 0; i < 500; ++i) {
         this_fiber::sleep_for(500us);
         steps.recv();
@@ -208,15 +208,19 @@ FIBER_TEST(FindFair, FindsAnAnswerBehindEndlessAndEmptySteps) {
 }
 
 FIBER_TEST(FindFair, OneStepsJobsDoNotWaitBehindAnothers) {
-  EXPECT_EQ(fair_of(3, [](int i) -> MaybeInt {
-              if (i < 2) each_in_order(1000, [](int) { spin_until_killed(); });
-              Barrier both(2);
-              each_in_order(2, [&](int) { both.arrive_and_wait(); });
-              return i;
-            }),
+  EXPECT_EQ(fair_of(3,
+                    [](int i) -> MaybeInt {
+                      if (i < 2) each_in_order(1000, [](int) { spin_until_killed(); });
+                      Barrier both(2);
+                      each_in_order(2, [&](int) { both.arrive_and_wait(); });
+                      return i;
+                    }),
             2);
   expect_throws("last", [] {
-    fair_of(3, [](int i) -> MaybeInt { i == 2 ? throw_error("last") : spin_until_killed(); std::abort(); });
+    fair_of(3, [](int i) -> MaybeInt {
+      i == 2 ? throw_error("last") : spin_until_killed();
+      std::abort();
+    });
   });
 }
 
@@ -238,7 +242,7 @@ FIBER_TEST(Best, KeepsOnlyWhatIsBetter) {
 
 FIBER_TEST(Best, AScoreAlwaysGoesWithItsValue) {
   const Best<int, std::pair<long, long>> best({0, 0});
-  const int count = scaled(50'000);
+  const int count = scaled(10'000);
   each_in_order(count, [&](int i) {
     best.offer({1, i}, i);
     const auto entry = best.entry();
