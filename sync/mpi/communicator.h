@@ -8,11 +8,16 @@
 #include <mpi.h>
 
 #include <atomic>
+#include <cstdint>
 #include <memory>
 #include <vector>
 
 #include "tryst/sync/mpi/codec.h"
 #include "tryst/sync/mpi/collective.h"
+
+namespace tryst::internal::mpi {
+class Group;
+}  // namespace tryst::internal::mpi
 
 namespace tryst::mpi {
 
@@ -56,9 +61,12 @@ class Communicator {
   friend class internal::mpi::Collective;
   template <Encodable T>
   friend class Channel;
+  friend class internal::mpi::Group;
+  friend class Sharing;
 
   std::shared_ptr<internal::mpi::Endpoint> endpoint_;
   std::atomic<bool> in_collective_{false};
+  mutable std::atomic<std::uint64_t> sharings_{0};  // How many share() has begun.
   int exceptions_at_start_;
 };
 

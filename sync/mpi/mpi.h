@@ -13,5 +13,7 @@
 #include "tryst/sync/mpi/crew.h"
 #include "tryst/sync/mpi/environment.h"
 #include "tryst/sync/mpi/error.h"
+#include "tryst/sync/mpi/multicast.h"
 #include "tryst/sync/mpi/race.h"
 #include "tryst/sync/mpi/request.h"
+#include "tryst/sync/mpi/share.h"

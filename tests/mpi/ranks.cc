@@ -167,6 +167,58 @@ RANKS_TEST(TheFirstAnswerReachesAllAndStopsTheRest) {
   EXPECT_FAILS("called exit()", race(world, this_fiber::exit));
 }
 
+RANKS_TEST(AMulticastReachesEveryPortInEachSendersOrder) {
+  const Multicast<int> numbers(world, 1);
+  const auto first = numbers.port();
+  const auto second = Multicast<int>(world, 1).port();
+  world.barrier();
+  for (int i = 0; i < 300; ++i) numbers.send(i);
+  for (const auto& port : {first, second}) {
+    std::vector<int> next(static_cast<std::size_t>(world.size()));
+    for (int i = 0; i < 300 * world.size(); ++i) {
+      const Message<int> message = port.message();
+      EXPECT_EQ(message.value, next[static_cast<std::size_t>(message.source)]++);
+    }
+    EXPECT_FALSE(port.try_recv());
+  }
+  EXPECT_FALSE(poll(Channel<int>(world, 1).recv_event()));
+  world.barrier();
+}
+
+RANKS_TEST(AMulticastNeedsNoBarrierAndNoPortOnEveryRank) {
+  const Multicast<std::string> words(world, 0);
+  if (world.rank() == 0) {
+    for (int i = 0; i < 200; ++i) words.send(std::to_string(i));
+  } else if (world.rank() == 1) {
+    const auto port = words.port();
+    for (int i = 0; i < 200; ++i) EXPECT_EQ(port.recv(), std::to_string(i));
+  }
+  world.barrier();
+}
+
+RANKS_TEST(AnImprovementReachesEveryRankWhileItIsShared) {
+  const Best<std::string, int, std::less<>> best(1000);
+  const Best<int> other(0);
+  best.offer(500 + world.rank(), "early");
+  {
+    const Sharing sharing = share(world, best);
+    const Sharing other_sharing = share(world, other);
+    EXPECT_EQ(sync(best.beats_event(501)), 500);
+    world.barrier();
+    for (int score = 400; score > world.rank(); --score)
+      best.offer(score, "from " + std::to_string(world.rank()));
+    EXPECT_EQ(sync(best.beats_event(2)), 1);
+    EXPECT_EQ(best.get(), "from 0");
+    if (world.rank() == last_rank(world)) other.offer(7, 7);
+    if (world.rank() != last_rank(world)) sync(other.beats_event(0));
+    EXPECT_EQ(other.get(), 7);
+  }
+  world.barrier();
+  if (world.rank() == 0) best.offer(0, "unshared");
+  world.barrier();
+  EXPECT_EQ(best.score(), world.rank() == 0 ? 0 : 1);
+}
+
 // Small crews end while requests for work are still on their way.
 RANKS_TEST(ACrewDoesEachJobOnceAndThenEnds) {
   auto grow = [](int depth, Jobs<int>& jobs) {
