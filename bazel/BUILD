@@ -60,6 +60,20 @@ cc_library(
 )
 
 cc_library(
+    name = "cadical",
+    linkopts = ["-lcadical"],
+)
+
+cc_library(
+    name = "unpackers",
+    linkopts = [
+        "-lz",
+        "-lbz2",
+        "-llzma",
+    ],
+)
+
+cc_library(
     name = "mpi",
     hdrs = ["mpi/mpi.h"],
     defines = ["OMPI_SKIP_MPICXX"],

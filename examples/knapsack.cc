@@ -1,8 +1,7 @@
-// Branch and bound. All branches prune against one shared bound, and the search is one branch of a
+// Branch and bound. All branches prune against one shared Best, and the search is one branch of a
 // choice: on a timeout or Ctrl-C it is killed, and the best answer so far stands.
 
 #include <algorithm>
-#include <atomic>
 #include <chrono>
 #include <cstdio>
 #include <random>
@@ -43,15 +42,15 @@ class Search {
   explicit Search(std::vector<Item> items) : items_(std::move(items)) {}
 
   void explore(size_t next, const Packing& packing) {
-    if (packing.value > bound_) record(packing);
-    if (next == items_.size() || at_best(next, packing) <= bound_) return;
+    if (packing.value > best_.score()) record(packing);
+    if (next == items_.size() || at_best(next, packing) <= best_.score()) return;
     Item item = items_[next];
     Packing with{packing.room - item.weight, packing.value + item.value, next, &packing};
     if (with.room < 0) return;  // Nor will any later item fit.
     tryst::fork_join([&] { explore(next + 1, with); }, [&] { explore(next + 1, packing); });
   }
 
-  std::vector<Item> best() const { return best_.read(); }
+  std::vector<Item> best() const { return best_.get().value_or(std::vector<Item>()); }
 
  private:
   // As if a part of an item could be taken.
@@ -67,20 +66,15 @@ class Search {
   }
 
   void record(const Packing& packing) {
-    best_.update([&](std::vector<Item> so_far) {
-      if (packing.value <= bound_) return so_far;
-      bound_ = packing.value;
-      std::vector<Item> taken;
-      for (const Packing* step = &packing; step->before != nullptr; step = step->before) {
-        taken.push_back(items_[step->last_item]);
-      }
-      return taken;
-    });
+    std::vector<Item> taken;
+    for (const Packing* step = &packing; step->before != nullptr; step = step->before) {
+      taken.push_back(items_[step->last_item]);
+    }
+    best_.offer(packing.value, std::move(taken));
   }
 
   const std::vector<Item> items_;
-  tryst::MVar<std::vector<Item>> best_{std::vector<Item>()};
-  std::atomic<int> bound_ = 0;  // The value of `best_`, for reading without waiting.
+  const tryst::Best<std::vector<Item>> best_{0};
 };
 
 }  // namespace

@@ -1,5 +1,5 @@
 // N queens by backtracking, with a job for every legal placement and no cut-off.
-// parallel_reduce counts all solutions; find_any stops the whole search at the first.
+// parallel_reduce counts all solutions; find_first stops at the one that a serial search finds.
 
 #include <bit>
 #include <cinttypes>
@@ -58,7 +58,7 @@ using Solution = std::vector<int>;
 std::optional<Solution> find_solution(Row row) {
   if (row.solved()) return Solution();
   Moves moves(row);
-  return tryst::find_any(0, moves.count, [&](int i) {
+  return tryst::find_first(0, moves.count, [&](int i) {
     std::optional<Solution> solution = find_solution(row.place(moves.columns[i]));
     if (solution) solution->push_back(moves.columns[i]);
     return solution;
@@ -81,7 +81,7 @@ int main(int argc, char** argv) {
   int size = 0;
   bool first = false;
   command_line.add("N", "the board's size", examples::integer(size, 1, kMaxSize));
-  command_line.add_switch("--first", "stop at one solution, and draw it", first);
+  command_line.add_switch("--first", "stop at the first solution, and draw it", first);
   command_line.parse(argc, argv);
 
   return examples::run(command_line, [&] {

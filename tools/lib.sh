@@ -41,6 +41,7 @@ need_packages() {
 need_build_packages() {
   local packages=(bazel-bootstrap bazel-rules-java bazel-skylib g++)
   packages+=(pkgconf libabsl-dev libtbb-dev nettle-dev libgmp-dev)
+  packages+=(libcadical-dev zlib1g-dev libbz2-dev liblzma-dev)
   if [[ " $* " == *" --config"* ]]; then
     packages+=(clang-19 lld-19 libclang-rt-19-dev llvm-19)
   fi
@@ -51,7 +52,7 @@ need_build_packages() {
 need_all_packages() {
   need_build_packages "$@"
   need_packages libgtest-dev libbenchmark-dev libboost-fiber1.81-dev libopenmpi-dev \
-    openmpi-bin python3 netcat-openbsd gdb
+    openmpi-bin python3 netcat-openbsd gdb bzip2 xz-utils
   if [[ " $* " == *" --config=clang"* ]]; then need_packages libomp-19-dev; fi
 }
 

@@ -1,4 +1,5 @@
 load("//bazel:cc.bzl", "cc_library")
+load("//bazel:unit.bzl", "UNIT_COPTS", "folder_units")
 
 package(default_visibility = ["//examples:__subpackages__"])
 
@@ -15,6 +16,27 @@ cc_library(
     deps = [
         ":command_line",
         "//:tryst",
+    ],
+)
+
+cc_library(
+    name = "scanner",
+    srcs = folder_units(
+        "scanner",
+        [
+            "scanner.cc",
+            "unpacker.cc",
+        ],
+    ),
+    hdrs = [
+        "scanner.h",
+        "unpacker.h",
+    ],
+    copts = UNIT_COPTS,
+    visibility = ["//visibility:public"],
+    deps = [
+        "//bazel:abseil",
+        "//bazel:unpackers",
     ],
 )
 

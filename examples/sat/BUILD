@@ -13,20 +13,12 @@ cc_library(
 
 cc_library(
     name = "dimacs",
-    srcs = folder_units(
-        "dimacs",
-        [
-            "dimacs.cc",
-            "scanner.cc",
-        ],
-    ),
-    hdrs = [
-        "dimacs.h",
-        "scanner.h",
-    ],
+    srcs = ["dimacs.cc"],
+    hdrs = ["dimacs.h"],
     deps = [
         ":formula",
         "//bazel:abseil",
+        "//examples/common:scanner",
     ],
 )
 
@@ -55,11 +47,13 @@ cc_library(
     srcs = folder_units(
         "portfolio",
         [
+            "cadical.cc",
             "frontend.cc",
             "portfolio.cc",
         ],
     ),
     hdrs = [
+        "cadical.h",
         "frontend.h",
         "portfolio.h",
     ],
@@ -67,6 +61,7 @@ cc_library(
         ":dimacs",
         ":solvers",
         "//:tryst",
+        "//bazel:cadical",
         "//examples/common",
     ],
 )

@@ -1,28 +1,15 @@
 #include "examples/sat/dimacs.h"
 
 #include <absl/container/flat_hash_map.h>
-#include <absl/strings/str_cat.h>
 
-#include <charconv>
 #include <cstdlib>
 #include <optional>
-#include <string_view>
 #include <utility>
 
 namespace sat {
 namespace {
 
 constexpr char kHeader[] = "'p cnf VARIABLES CLAUSES'";
-
-// A number too large for the type comes back as the largest, which every limit refuses.
-std::optional<int64_t> to_integer(std::string_view word) {
-  if (word.starts_with('+') && !word.starts_with("+-")) word.remove_prefix(1);
-  int64_t number = 0;
-  auto [end, error] = std::from_chars(word.begin(), word.end(), number);
-  if (error == std::errc::result_out_of_range || number == INT64_MIN) return INT64_MAX;
-  if (error != std::errc() || end != word.end()) return std::nullopt;
-  return number;
-}
 
 class Reader {
  public:
@@ -31,13 +18,14 @@ class Reader {
   Formula read() && {
     while (read_line() && scanner_.next_line()) {
     }
-    if (!declared_clauses_) fail("the file has no header ", kHeader);
+    scanner_.check_rest();
+    if (!declared_clauses_) scanner_.fail("the file has no header ", kHeader);
     if (formula_.literals.size() > formula_.bounds.back()) {
-      fail("the last clause does not end with 0; is the file cut short?");
+      scanner_.fail("the last clause does not end with 0; is the file cut short?");
     }
     if (formula_.clause_count() < *declared_clauses_) {
-      fail("the header declares ", *declared_clauses_, " clauses, but the file ends after ",
-           formula_.clause_count());
+      scanner_.fail("the header declares ", *declared_clauses_,
+                    " clauses, but the file ends after ", formula_.clause_count());
     }
     return std::move(formula_);
   }
@@ -49,42 +37,34 @@ class Reader {
       const std::string& word = scanner_.word();
       if (word.empty() || word[0] == 'c') return true;
       if (word == "%") return false;
+      scanner_.note_data();
       if (word == "p") {
         read_header();
       } else if (declared_clauses_) {
         read_literal(word);
       } else {
-        fail("expected the header ", kHeader, ", found '", word, "'");
+        scanner_.fail("expected the header ", kHeader, ", found '", word, "'");
       }
     }
   }
 
   void read_header() {
-    if (declared_clauses_) fail("a second header");
+    if (declared_clauses_) scanner_.fail("a second header");
     if (const std::string& format = scanner_.word(); format != "cnf") {
-      fail("the header must be ", kHeader, ", but its format is '", format, "'");
+      scanner_.fail("the header must be ", kHeader, ", but its format is '", format, "'");
     }
-    formula_.declared_variables = read_count("variables", kMaxVariables);
-    declared_clauses_ = read_count("clauses", kMaxClauses);
+    formula_.declared_variables = scanner_.read_count("variables", kMaxVariables);
+    declared_clauses_ = scanner_.read_count("clauses", kMaxClauses);
     if (const std::string& rest = scanner_.word(); !rest.empty()) {
-      fail("unexpected '", rest, "' after the header");
+      scanner_.fail("unexpected '", rest, "' after the header");
     }
-  }
-
-  uint32_t read_count(const char* things, int64_t limit) {
-    const std::string& word = scanner_.word();
-    if (word.empty()) fail("the header lacks the number of ", things);
-    std::optional<int64_t> count = to_integer(word);
-    if (!count || *count < 0) fail("expected the number of ", things, ", found '", word, "'");
-    if (*count > limit) fail("the header declares ", word, " ", things, "; the limit is ", limit);
-    return static_cast<uint32_t>(*count);
   }
 
   void read_literal(const std::string& word) {
-    std::optional<int64_t> number = to_integer(word);
-    if (!number || word == "-0") fail("expected a literal or 0, found '", word, "'");
+    std::optional<int64_t> number = examples::to_integer(word);
+    if (!number || word == "-0") scanner_.fail("expected a literal or 0, found '", word, "'");
     if (formula_.clause_count() == *declared_clauses_) {
-      fail("more clauses than the ", *declared_clauses_, " that the header declares");
+      scanner_.fail("more clauses than the ", *declared_clauses_, " that the header declares");
     }
     if (*number == 0) {
       formula_.bounds.push_back(static_cast<uint32_t>(formula_.literals.size()));
@@ -92,10 +72,11 @@ class Reader {
     }
     int64_t name = std::abs(*number);
     if (name > formula_.declared_variables) {
-      fail("literal ", word, " is beyond the ", formula_.declared_variables,
-           " variables that the header declares");
+      scanner_.fail("literal ", word, " is beyond the ", formula_.declared_variables,
+                    " variables that the header declares");
     }
-    if (formula_.literals.size() == kMaxLiterals) fail("more than ", kMaxLiterals, " literals");
+    if (formula_.literals.size() == kMaxLiterals)
+      scanner_.fail("more than ", kMaxLiterals, " literals");
     formula_.literals.push_back(
         make_literal(variable_named(static_cast<uint32_t>(name)), *number > 0));
   }
@@ -106,12 +87,7 @@ class Reader {
     return entry->second;
   }
 
-  template <typename... Parts>
-  [[noreturn]] void fail(const Parts&... cause) const {
-    throw ParseError(scanner_.line(), absl::StrCat(cause...));
-  }
-
-  Scanner scanner_;
+  examples::Scanner scanner_;
   Formula formula_;
   std::optional<uint32_t> declared_clauses_;  // Set by the header.
   absl::flat_hash_map<uint32_t, Variable> variables_;

@@ -1,13 +1,10 @@
 #include "examples/sat/frontend.h"
 
 #include <algorithm>
-#include <cerrno>
 #include <chrono>
 #include <cinttypes>
 #include <cstdio>
-#include <memory>
 #include <stdexcept>
-#include <system_error>
 #include <vector>
 
 #include "examples/sat/dimacs.h"
@@ -41,27 +38,22 @@ void print_model(const Formula& formula, const Model& model) {
 }  // namespace
 
 void Arguments::add_to(examples::CommandLine& command_line) {
-  command_line.add("FILE", "a formula in DIMACS CNF", examples::file_name(file));
+  command_line.add("FILE", "a formula in DIMACS CNF; may be .gz, .bz2, .xz or .lzma",
+                   examples::file_name(file));
   command_line.add("--timeout SECONDS", "give up after searching for this long",
                    examples::seconds(timeout));
-  command_line.add("--solvers N", "clause-learning solvers (default: workers - 1, at least 2)",
+  command_line.add("--solvers N", "own clause-learning solvers (default: workers - 2, at least 2)",
                    examples::integer(solvers, 1, kMaxSolvers));
 }
 
 int Arguments::solver_count() const {
-  return solvers != 0 ? solvers : std::max(2, tryst::worker_count() - 1);
+  return solvers != 0 ? solvers : std::max(2, tryst::worker_count() - 2);
 }
 
 Formula read_formula(const std::string& file) {
-  try {
-    if (file == "-") return read_dimacs(stdin);
-    std::unique_ptr<std::FILE, int (*)(std::FILE*)> stream(std::fopen(file.c_str(), "rb"),
-                                                           std::fclose);
-    if (!stream) throw std::system_error(errno, std::generic_category());
-    return read_dimacs(stream.get());
-  } catch (const std::runtime_error& error) {
-    throw std::runtime_error((file == "-" ? "standard input" : file) + ": " + error.what());
-  }
+  Formula formula;
+  examples::with_file(file, [&](std::FILE* stream) { formula = read_dimacs(stream); });
+  return formula;
 }
 
 // If the limit wins, every solver has been killed and has unwound by the time select returns.
@@ -83,7 +75,7 @@ Answer solve(Portfolio& portfolio, double seconds, const examples::Stopwatch& st
 void print_size(const Formula& formula, int solvers) {
   std::printf("c %" PRIu32 " variables, %zu clauses\n", formula.declared_variables,
               formula.clause_count());
-  std::printf("c racing a local search and %d clause-learning solver%s\n", solvers,
+  std::printf("c racing CaDiCaL, a local search and %d clause-learning solver%s\n", solvers,
               solvers == 1 ? "" : "s");
   std::fflush(stdout);
 }

@@ -4,6 +4,7 @@
 #include <functional>
 #include <optional>
 
+#include "examples/sat/cadical.h"
 #include "examples/sat/local_search.h"
 #include "examples/sat/solver.h"
 #include "tryst/sync/speculate.h"
@@ -39,6 +40,7 @@ Answer Portfolio::solve() {
     ++strategy;
   }
   racers.push_back([this] { return search_locally(); });
+  racers.push_back([this] { return run_cadical(formula_, first_strategy_); });
   return tryst::race(racers);
 }
 

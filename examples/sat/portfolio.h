@@ -1,7 +1,7 @@
 #pragma once
 
-// Or-parallel SAT: clause-learning solvers with different strategies race a local search, and
-// pass the short clauses that they learn to one another over channels.
+// Or-parallel SAT: clause-learning solvers with different strategies race CaDiCaL and a local
+// search, and pass the short clauses that they learn to one another over channels.
 //
 //   Portfolio portfolio(formula, 4);
 //   Answer answer = portfolio.solve();

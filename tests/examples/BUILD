@@ -29,11 +29,13 @@ cc_library(
 
 tryst_tests(
     srcs = [
+        "clique_test.cc",
         "programs_test.cc",
         "sat_test.cc",
     ],
     data = [
         "//examples:programs",
+        "//examples/clique",
         "//examples/power_series",
         "//examples/sat",
         "//examples/uts",
@@ -50,6 +52,7 @@ sh_test(
     data = [
         "live_test.py",
         "//examples:programs",
+        "//examples/clique",
     ],
 )
 

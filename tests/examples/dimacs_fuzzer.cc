@@ -1,4 +1,4 @@
-// Any bytes give either a ParseError or a well-formed formula, which the solver then survives.
+// Any bytes give either an error or a well-formed formula, which the solver then survives.
 
 #include <cstdint>
 #include <cstdio>
@@ -36,7 +36,7 @@ void check(const sat::Formula& formula) {
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   try {
     check(sat::read_dimacs(TextFile(std::string(data, data + size)).get()));
-  } catch (const sat::ParseError&) {
+  } catch (const std::runtime_error&) {
   }
   return 0;
 }

@@ -25,7 +25,7 @@ std::string read(const std::string& text) {
       clauses += ';';
     }
     return clauses;
-  } catch (const ParseError& error) {
+  } catch (const std::runtime_error& error) {
     return error.what();
   }
 }
@@ -90,7 +90,7 @@ TEST(Dimacs, NamesTheLineAndTheCause) {
       {"p cnf 2 1\n1 0\n2 0\n", "line 3: more clauses than the 1 that"},
       {"p cnf 2 2\n1 0\n", "line 2: the header declares 2 clauses, but the file ends after 1"},
       {"p cnf 2 1\n1 2", "line 2: the last clause does not end with 0"},
-      {"\x1f\x8b\x08", "line 1: the file is compressed"},
+      {"PK\3\4", "line 1: the file is packed, but not once with gzip"},
       {"\xff\xfep", "line 1: the file ends within a UTF-16 character"},
   };
   for (auto [text, error] : cases) EXPECT_TRUE(read(text).starts_with(error)) << read(text);

@@ -1,9 +1,11 @@
 """Examples that are talked to, or interrupted, while they run."""
 
+import random
 import signal
 import socket
 import struct
 import subprocess
+import tempfile
 import threading
 import unittest
 
@@ -22,6 +24,22 @@ class Knapsack(LiveTest):
         self.assertIn(b"packing", search.stdout.readline())
         search.send_signal(signal.SIGINT)
         self.assertRegex(search.stdout.readline(), rb"interrupted: value \d+")
+        self.assertEqual(search.wait(), 0)
+
+
+class Clique(LiveTest):
+    def test_ctrl_c_gives_the_best_so_far(self):
+        dice = random.Random(1)
+        edges = [b"e %d %d\n" % (a, b) for a in range(1, 401) for b in range(1, a) if dice.random() < 0.9]
+        with tempfile.NamedTemporaryFile() as file:
+            file.write(b"p edge 400 %d\n%s" % (len(edges), b"".join(edges)))
+            file.flush()
+            search = self.start("examples/clique/clique", file.name)
+            self.assertIn(b"searching", search.stdout.readline())
+        for _ in range(2):
+            self.assertIn(b"a clique of size", search.stdout.readline())
+        search.send_signal(signal.SIGINT)
+        self.assertRegex(search.stdout.read(), rb"not proved \(interrupted\).*\nvertices:( \d+)+\n")
         self.assertEqual(search.wait(), 0)
 
 

@@ -35,6 +35,8 @@ TEST_P(Programs, NQueensDrawsALegalFirstSolution) {
       EXPECT_TRUE(apart != 0 && apart != row - above) << outcome.output;
     }
   }
+  const std::string board = outcome.output.substr(0, 18 * 36);
+  EXPECT_TRUE(shell("examples/nqueens --first 18 --workers 1").is(0, board));
   EXPECT_TRUE(run("examples/nqueens --first 3").is(0, "no solution"));
 }
 

@@ -50,6 +50,23 @@ TEST(SatInput, ErrorsNameTheFile) {
   EXPECT_TRUE(shell("echo 1 0 | examples/sat/sat -").is(1, "sat: standard input: line 1: "));
 }
 
+TEST(SatInput, MayBePacked) {
+  for (const std::string pack : {"gzip", "bzip2", "xz -1", "xz -1 --format=lzma"}) {
+    const std::string packed = "(echo p cnf 2 2 | " + pack + "; echo 1 0 -2 0 % | " + pack + ")";
+    const std::string solve = " | examples/sat/sat - --workers 1";
+    EXPECT_TRUE(shell(packed + solve).is(10, "\nv 1 -2 0\n")) << pack;
+    EXPECT_TRUE(shell(packed + " | head -c -1" + solve).is(1, "is the file cut short?")) << pack;
+  }
+}
+
+TEST(SatInput, APackedFileIsCheckedAndLimited) {
+  const std::string solve = " | examples/sat/sat - --workers 1";
+  const std::string wrong_sum = "(echo p cnf 0 0 | gzip | head -c -8; echo 1234567)";
+  EXPECT_TRUE(shell(wrong_sum + solve).is(1, "the gzip data is damaged"));
+  if (kSanitized) return;
+  EXPECT_TRUE(shell("yes c | gzip -1" + solve).is(1, "more than 64 MiB of comments"));
+}
+
 TEST(Satlib, EveryVerdictIsRight) {
   const char* shared = std::getenv("TRYST_SHARED_DIR");
   std::string folder = std::string(shared ? shared : "") + "/satlib/";

@@ -20,6 +20,7 @@ sh_test(
     data = [
         "mpi_test.py",
         ":ranks",
+        "//examples/mpi_clique",
         "//examples/mpi_sat",
         "//examples/mpi_uts",
         "//tests/docs:mpi_program",

@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import os
+import random
 import subprocess
 import tempfile
 import unittest
@@ -53,6 +54,28 @@ class Mpi(unittest.TestCase):
         sat = "examples/mpi_sat/mpi_sat"
         self.check(launch(3, "vader", sat, "-", text="p cnf 2 2\n1 0\n-2 0\n"), 10, "\nv 1 -2 0\n")
         self.check(launch(3, "vader", sat, "absent.cnf"), 1, "absent.cnf: No such file")
+
+    def test_clique_gives_the_best_so_far_at_the_time_limit(self):
+        dice = random.Random(1)
+        edges = ["e %d %d\n" % (a, b) for a in range(1, 401) for b in range(1, a) if dice.random() < 0.9]
+        text = "p edge 400 %d\n%s" % (len(edges), "".join(edges))
+        with tempfile.NamedTemporaryFile("w") as file:
+            file.write(text)
+            file.flush()
+            result = launch(2, "vader", "examples/mpi_clique/mpi_clique", file.name, "--timeout", "0.1")
+        self.check(result, 0, "not proved (out of time)")
+        self.assertEqual(result.stdout.count("\nvertices: "), 1)
+
+    def test_clique_answers(self):
+        folder = os.path.join(os.environ.get("TRYST_SHARED_DIR", ""), "clique")
+        if not os.path.exists(os.path.join(folder, "answers.tsv")):
+            self.skipTest("there is no clique/answers.tsv in TRYST_SHARED_DIR")
+        with open(os.path.join(folder, "answers.tsv")) as answers:
+            easiest = [line.split() for line in answers][:3]
+        self.assertTrue(easiest)
+        for ranks, (file, size) in zip((1, 2, 4), easiest):
+            result = launch(ranks, "vader", "examples/mpi_clique/mpi_clique", os.path.join(folder, file))
+            self.check(result, 0, "\nproved: the largest clique has size %s," % size)
 
     def test_satlib_verdicts(self):
         folder = os.path.join(os.environ.get("TRYST_SHARED_DIR", ""), "satlib")

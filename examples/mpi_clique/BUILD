@@ -1,0 +1,9 @@
+cc_binary(
+    name = "mpi_clique",
+    srcs = ["main.cc"],
+    visibility = ["//tests:__subpackages__"],
+    deps = [
+        "//examples/clique:frontend",
+        "//examples/common:ranks",
+    ],
+)
