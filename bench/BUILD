@@ -41,6 +41,8 @@ measured_library(
     deps = [
         ":harness",
         "//:tryst",
+        "//examples/clique:search",
+        "//examples/common:scanner",
         "//examples/uts:tree",
     ],
     alwayslink = True,

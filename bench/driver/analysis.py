@@ -72,14 +72,16 @@ def _judge(workload, target, workers, tables):
     kind, against, table = target["kind"], target["against"], tables[workload["name"]][1]
     ours = table["tryst", workers]
     if kind == "faster_than":
-        peers = [table[name, workers] for name in against if (name, workers) in table]
+        # Serial code is measured once, and stands at every count.
+        keys = {name: (name, 1 if name == "serial" else workers) for name in against}
+        peers = [table[key] for key in keys.values() if key in table]
         best = min(peers, key=lambda row: row.median, default=None)
         if best is None:
             return "times as fast as " + " and ".join(map(wording.runtime, against)), None, ""
         rival = wording.runtime(best.runtime)
-        absent = [wording.runtime(name) for name in against if (name, workers) not in table]
+        absent = [wording.runtime(name) for name, key in keys.items() if key not in table]
         caveat = f" (without {', '.join(absent)})" if absent else ""
-        return f"times as fast as {rival}{caveat}", best.ratio, rival
+        return f"times as fast as {rival}{caveat}", best.median / ours.median, rival
     if kind == "speed_up" and workers == 2:
         return "speed-up over one worker", ours.speed_up, ""
     if kind == "metric" and against:
@@ -104,7 +106,8 @@ def verdicts(document):
                     continue
                 claim, value, rival = judged
                 applies = workers in JUDGED_WORKERS and not document["settings"]["small"]
-                bound = target["bound"] if applies else None
+                stricter = target.get("bound_on_two") if workers == 2 else None
+                bound = (stricter or target["bound"]) if applies else None
                 found.append(Verdict(workload, target["kind"], claim, workers, value, bound, rival))
     return found
 

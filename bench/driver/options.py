@@ -81,6 +81,7 @@ def parse(arguments):
     add("--min-time", "SECONDS", _seconds, 0.05, "least timed work in a sample (default: 0.05)")
     add("--timeout", "SECONDS", _seconds, 120.0, "give up on a sample after this (default: 120)")
     parser.add_argument("--small", action="store_true", help="tiny sizes, to check the answers")
+    add("--graphs", "FOLDER", Path, None, "for clique: those in FOLDER/answers.tsv (default: random)")
     add("--out", "FOLDER", Path, None, f"where the report goes (default: {RESULTS_FOLDER}/TIME)")
     add("--program", "FILE", Path, None, "measure with this program, and build nothing")
     parser.add_argument("--config", choices=["clang", "tsan", "asan"], help="Bazel configuration")

@@ -56,6 +56,8 @@ class Programs:
             paths = _output([ROOT / "bench/build", *config], "the build").splitlines()
         self._cpp, self._go = (paths + [None])[:2]
 
+        if settings.graphs:
+            os.environ["TRYST_BENCH_GRAPHS"] = str(settings.graphs.resolve())
         catalog = _catalog(self._cpp)
         self.workloads = catalog["workloads"]
         self.versions = {"compiler": catalog["compiler"].strip(), **catalog["runtimes"]}

@@ -58,8 +58,10 @@ std::string describe_target(const Target& target) {
   std::vector<std::string> against;
   against.reserve(target.against.size());
   for (const std::string& name : target.against) against.push_back(text(name));
+  const auto bound = [](std::optional<double> value) { return value ? number(*value) : "null"; };
   return object({field("kind", text(target.kind)), field("against", array(against)),
-                 field("bound", target.bound ? number(*target.bound) : "null")});
+                 field("bound", bound(target.bound)),
+                 field("bound_on_two", bound(target.bound_on_two))});
 }
 
 std::string describe_workload(const Workload& workload, const std::vector<Entry>& entries) {

@@ -35,6 +35,11 @@ class Trial {
   // Takes a pause between start() and stop() out of the time: see Workload::has_pauses.
   void leave_out(Clock::duration pause) { start_ += pause; }
 
+  // For a body that times several parts itself, and has summed them up in some way.
+  void count_as(std::chrono::duration<double> time) {
+    stop_ = start_ + std::chrono::duration_cast<Clock::duration>(time);
+  }
+
   // Records a figure other than time. The name should end in the unit: "resident_kib".
   void report(const char* name, double value) { metrics_.emplace_back(name, value); }
 

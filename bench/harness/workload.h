@@ -13,11 +13,16 @@ struct Target {
   std::string kind;
   std::vector<std::string> against;
   std::optional<double> bound;
+  std::optional<double> bound_on_two = std::nullopt;  // Replaces `bound` on two workers.
 };
 
 // At least `times` as fast as the fastest of `peers`.
-inline Target faster_than(std::vector<std::string> peers, double times) {
-  return {.kind = "faster_than", .against = std::move(peers), .bound = times};
+inline Target faster_than(std::vector<std::string> peers, std::optional<double> times,
+                          std::optional<double> times_on_two = std::nullopt) {
+  return {.kind = "faster_than",
+          .against = std::move(peers),
+          .bound = times,
+          .bound_on_two = times_on_two};
 }
 
 // At least `times` as fast on two workers as on one.

@@ -12,6 +12,8 @@
 #include <oneapi/tbb/task_group.h>
 #include <oneapi/tbb/version.h>
 
+#include <algorithm>
+#include <atomic>
 #include <cstdint>
 #include <functional>
 #include <latch>
@@ -19,6 +21,7 @@
 
 #include "bench/harness/suite.h"
 #include "bench/workloads/algorithms.h"
+#include "bench/workloads/cliques.h"
 #include "bench/workloads/loops.h"
 #include "bench/workloads/matrix.h"
 #include "bench/workloads/searches.h"
@@ -132,6 +135,38 @@ struct StaticallyPartitioned {
   }
 };
 
+// Of `parallel_for` over the branches and tasks that take them in order, and of cut-offs from 1 to
+// 6, this is the fastest on two workers.
+constexpr int kCliqueCutOff = 2;
+
+int64_t explore(const clique::Graph& graph, PlainCliqueSearch& search, const clique::Path& path,
+                std::span<clique::Word> candidates) {
+  if (path.size == kCliqueCutOff) return search.explore(path, candidates);
+  const clique::Branches branches(graph, candidates, search.bound() - path.size);
+  if (branches.count() == 0) search.offer(path);
+  std::atomic<int> next = 0;
+  std::atomic<int64_t> nodes = 1;
+  const auto take_branches = [&](int) {
+    clique::VertexSet narrowed(graph.words());
+    for (int taken; (taken = next++) < branches.count();) {
+      const int i = branches.best_after(taken, path.size);
+      if (path.size + branches.most_added(i) <= search.bound()) continue;
+      branches.narrow(i, narrowed);
+      nodes += explore(graph, search, path.with(branches.vertex(i)), narrowed);
+    }
+  };
+  const int tasks = std::min(branches.count(), tbb::this_task_arena::max_concurrency());
+  tbb::parallel_for(0, tasks, take_branches, tbb::simple_partitioner());
+  return nodes;
+}
+
+CliqueProof prove(const clique::SortedGraph& graph) {
+  PlainCliqueSearch search(graph);
+  clique::VertexSet all = graph.all_vertices();
+  const int64_t nodes = explore(graph, search, {}, all);
+  return {search.largest(), nodes};
+}
+
 class OneTbbHost : public Host {
  public:
   // oneTBB starts threads on demand, so hold each in a job until all have come.
@@ -164,6 +199,7 @@ const Registration kRegistration([](Suite& suite) {
   suite.enter("nqueens", kOneTbb, search_queens<HalvingJobs>);
   suite.enter("uts_t1", kOneTbb, search_tree<GroupedJobs, t1_with_depth>);
   suite.enter("uts_t3", kOneTbb, search_tree<GroupedJobs, t3_with_width>);
+  suite.enter("clique", kOneTbb, [](Trial& trial) { return time_cliques(trial, prove); });
   suite.enter("matmul", kOneTbb, [](Trial& trial) { return time_matmul(trial, multiply); });
   suite.enter("jacobi", kOneTbb, [](Trial& trial) { return time_jacobi(trial, relax); });
   suite.enter("reduce", kOneTbb, [](Trial& trial) { return time_sum(trial, sum); });
