@@ -1,8 +1,10 @@
 #include "tryst/sched/jobs/brake.h"
 
 #include <absl/container/flat_hash_map.h>
+#include <pthread.h>
 
 #include <array>
+#include <new>
 
 #include "tryst/runtime/spin_lock.h"
 #include "tryst/sched/fiber/wait.h"
@@ -14,7 +16,13 @@ namespace {
 // Brakes are found by root, so that no fiber or job has to carry a pointer to one.
 struct alignas(kCacheLine) BrakeShard {
   static BrakeShard& of(std::uint64_t root) {
-    static auto* const shards = new std::array<BrakeShard, 61>;
+    using Shards = std::array<BrakeShard, 61>;
+    static Shards* const shards = [] {
+      auto* const made = new Shards;
+      // In a forked child, a lock may be held for ever, and no brake has a fiber to stop.
+      pthread_atfork(nullptr, nullptr, [] { new (shards) Shards; });
+      return made;
+    }();
     return (*shards)[root % shards->size()];
   }
 

@@ -286,6 +286,7 @@ void Gate::advance_clocks(Family& family) {
 
 void Gate::tick() {
   ticks_.fetch_add(1, std::memory_order_relaxed);
+  end_tick_waits(false);
   for (int left = std::min(holding_.load(), kFamiliesPerTick); left > 0; --left) {
     Family* family = next_watched();
     if (family == nullptr) return;
@@ -296,6 +297,7 @@ void Gate::tick() {
 }
 
 void Gate::loosen() {
+  end_tick_waits(true);
   for (int left = holding_.load(); left > 0; --left) {
     Family* family = next_watched();
     if (family == nullptr) return;

@@ -18,6 +18,8 @@
 
 namespace tryst::internal {
 
+class TickOffer;
+
 // Thread-safe.
 class Gate {
  public:
@@ -74,7 +76,7 @@ class Gate {
   std::size_t turns_owed() const {
     return static_cast<std::size_t>(owing_.load(std::memory_order_relaxed));
   }
-  bool holds_jobs() const { return holding_.load() > 0; }
+  bool holds_jobs() const { return holding_.load() > 0 || tick_awaited_.load(); }
 
   // For the monitor, every Admission::kTick while it holds jobs.
   void tick();
@@ -83,7 +85,10 @@ class Gate {
   void loosen();
 
  private:
+  friend class TickOffer;
   using Link = Family::Link;
+
+  void end_tick_waits(bool at_standstill);
 
   Family& found_family(FiberState& fiber);
   bool admits_slowly(const Job& job);
@@ -111,6 +116,8 @@ class Gate {
   std::atomic<int> holding_{0};  // The lengths of `watched_`, of both offers, and of the first.
   std::atomic<int> offering_{0};
   std::atomic<int> owing_{0};
+  std::atomic<bool> tick_awaited_{false};  // Whether `tick_waiters_` has any.
+  OfferQueue<TickOffer> tick_waiters_;
   List<Link> watched_;
   List<Link> offered_to_all_;
   List<Link> offered_to_idle_;

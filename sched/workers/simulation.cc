@@ -110,15 +110,17 @@ void Simulation::gather_ready(Worker& worker) {
     if (task->rank == 0) task->rank = new_rank(random_.below(kRankSpread));
     ready_.emplace(task->rank, task);
   };
-  const Locked locked(worker.lock);
-  while (queue.has_runnable()) add(queue.pop());
   Gate& gate = *worker.gate;
   JobQueue& jobs = worker.jobs;
   if (now_ - ticked_at_ >= Admission::kTick) {
     ticked_at_ = now_;
+    worker.lock.lock();
     jobs.give_to_gate();
-    gate.tick();
+    worker.lock.unlock();
+    gate.tick();  // It may wake fibers.
   }
+  const Locked locked(worker.lock);
+  while (queue.has_runnable()) add(queue.pop());
   Job* job = jobs.is_owed_a_turn() ? jobs.take_own() : nullptr;
   if (job == nullptr) job = gate.take(true);
   if (job == nullptr && (jobs.size() > 0 || gate.offers_jobs()) && ready_.size() < kThieves &&

@@ -12,6 +12,7 @@
 #include "tryst/sched/jobs/admission.h"
 #include "tryst/sched/jobs/brake.h"
 #include "tryst/sched/jobs/job.h"
+#include "tryst/sched/jobs/tick_offer.h"
 #include "tryst/sched/workers/scheduler.h"
 
 namespace tryst::internal {
@@ -74,8 +75,7 @@ class FairSearch final : Scope {
   bool stop(Cancellation& cancellation, const FiberState* spared);
   void take_steps();
   void add_hands(std::uint64_t wanted);
-  std::uint64_t hands_wanted();
-  bool wait_for_first_end();
+  std::uint64_t hands_wanted(bool at_standstill);
 
   const std::uint64_t count_;
   const Step step_;
@@ -140,7 +140,7 @@ void FairSearch::add_hands(std::uint64_t wanted) {
   }
 }
 
-std::uint64_t FairSearch::hands_wanted() {
+std::uint64_t FairSearch::hands_wanted(bool at_standstill) {
   std::uint32_t parties = 0;
   account_.outside = account_.alone = account_.queued = 0;
   for (Hand& hand : hands_) {
@@ -154,6 +154,7 @@ std::uint64_t FairSearch::hands_wanted() {
   const Nanos before = std::exchange(looked_at_, scheduler_now());
   const Nanos ticks = std::min(looked_at_ - before, kLongestLook) / Admission::kTick;
   rule_.advance(account_, {static_cast<std::uint32_t>(ticks), account_.step_ended, false});
+  if (at_standstill) Admission::loosen(account_);
 
   // New hands will probably wait as most of the others do.
   std::uint32_t* const likely =
@@ -164,25 +165,18 @@ std::uint64_t FairSearch::hands_wanted() {
   return wanted;
 }
 
-// Gives up after a tick if another hand might help.
-bool FairSearch::wait_for_first_end() {
-  SignalOffer ended(needs_no_hands_, "a fair search");
-  Branches branches = Branches::of(ended);
-  TimerOffer tick;
-  if (hands_.size() < count_ && steps_left() > 0) {
-    tick.set_deadline(scheduler_now() + Admission::kTick);
-    branches.append(Branches::of(tick));
-  }
-  safe_point();
-  Choice(branches.first, true).sync();
-  return ended.chosen;
-}
-
 void FairSearch::run() {
   add_hands(rule_.crowd());
-  while (!wait_for_first_end()) {
-    if (current_view().scheduler != nullptr) wait_if_braked();
-    add_hands(hands_wanted());
+  for (;;) {
+    SignalOffer ended(needs_no_hands_, "a fair search");
+    TickOffer tick(current_scheduler().gate);
+    Branches branches = Branches::of(ended);
+    if (hands_.size() < count_ && steps_left() > 0) branches.append(Branches::of(tick));
+    safe_point();
+    Choice(branches.first, true).sync();
+    if (ended.chosen) break;
+    wait_if_braked();
+    add_hands(hands_wanted(tick.at_standstill));
   }
   for (Hand& hand : hands_) hand.taken_back = hand.take_back();
   for (Hand& hand : hands_) {
@@ -192,7 +186,10 @@ void FairSearch::run() {
   safe_point();  // The hands may have ended by a cancel.
 }
 
-void search_fairly(std::uint64_t count, FairSearch::Step step) { FairSearch(count, step).run(); }
+void search_fairly(std::uint64_t count, FairSearch::Step step) {
+  if (current_view().scheduler != nullptr) return FairSearch(count, step).run();
+  call_on_fiber(current_scheduler(), "job", [&] { search_fairly(count, step); });
+}
 
 bool win(FairSearch* search) { return search->win(); }
 

@@ -69,6 +69,7 @@ void GeneratorCore::check() const {
 
 // A read that never ends lifts the brake, since the clean-up may need jobs.
 void GeneratorCore::stop() noexcept {
+  check_is_ours();
   {
     Cancellation cancellation;
     cancel(cancellation);

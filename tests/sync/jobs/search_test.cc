@@ -152,6 +152,17 @@ FIBER_TEST(Searches, StepsMayAllWaitForEachOther) {
   }
 }
 
+TEST(Searches, StartMoreStepsAtOnceIfNothingElseCouldHappen) {
+  for (const auto search : {first_of, fair_of}) {
+    simulate(1, [&] {
+      const auto began = now();
+      const IVar<void> last;
+      search(300, [&](int i) { return i == 299 ? last.put() : last.get(), MaybeInt(); });
+      EXPECT_LT(now() - began, 20ms);
+    });
+  }
+}
+
 FIBER_TEST(InOrder, AnotherFiberTakesTheNextStep) {
   std::vector<IVar<void>> started(100);
   std::atomic<int> finished = 0;
