@@ -135,8 +135,7 @@ struct StaticallyPartitioned {
   }
 };
 
-// Of `parallel_for` over the branches and tasks that take them in order, and of cut-offs from 1 to
-// 6, this is the fastest on two workers.
+// The fastest of 1, 2, 3 and 5. Tasks take the branches in order, since halving visits more nodes.
 constexpr int kCliqueCutOff = 2;
 
 int64_t explore(const clique::Graph& graph, PlainCliqueSearch& search, const clique::Path& path,
