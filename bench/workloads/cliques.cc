@@ -89,6 +89,7 @@ const Registration kRegistration([](Suite& suite) {
       .operation = "graph",
       .operations = [](int64_t) -> int64_t { return 1; },
       .small_warm_up = true,
+      .has_pauses = true,  // A mean is a small part of a trial.
       .targets = {faster_than({kSerial}, 1 / 1.1), speed_up(1.8),
                   faster_than({kOneTbb}, std::nullopt, 1.0), metric("nodes")},
   });

@@ -227,7 +227,7 @@ class OrderedLoop : OrderedFork {
     return team_.compare_exchange_strong(founded, own.get()) ? *own.release() : *founded;
   }
 
-  static void run_stolen(Fork& fork) { static_cast<OrderedLoop&>(fork).team().work(0, {}); }
+  static void run_stolen(Fork& fork) { static_cast<OrderedLoop&>(fork).team().work_as_thief(); }
 
   static constexpr Site kSite = kSiteOf<OrderedLoop>;
   static constexpr ForkKind kKind{run_stolen, ForkKind::kLoop, kSite};

@@ -2,10 +2,13 @@
 
 #include <algorithm>
 #include <iterator>
+#include <numeric>
 #include <utility>
 
 #include "tryst/runtime/clock.h"
+#include "tryst/sched/diagnosis/profiler.h"
 #include "tryst/sched/jobs/scope.h"
+#include "tryst/sync/core/fork_calls.h"
 #include "tryst/sync/core/large.h"
 
 namespace tryst::internal {
@@ -82,7 +85,20 @@ struct Team::Run : OrderedFork {
 
 Team::Team(Goal goal, LoopFork& whole, Site site)
     : goal_(goal), whole_(whole), run_kind_{join_in, ForkKind::kLoop, site} {
-  if (whole.shared_from < whole.end) pool_.push_back({whole.shared_from, whole.end});
+  if (whole.shared_from < whole.end && !is_profiled())
+    pool_.push_back({whole.shared_from, whole.end});
+}
+
+void Team::work_as_thief() {
+  is_profiled() ? fork_each({whole_.shared_from, whole_.end}) : work(0, {});
+}
+
+// A profile must see every step as a job, so it has no pool to take them from.
+void Team::fork_each(StepRange steps) {
+  if (const Locked locked(lock_); steps.first > settled_at_) return;
+  if (steps.last - steps.first == 1) return work(steps.first, steps);
+  const std::uint64_t middle = std::midpoint(steps.first, steps.last);
+  fork_two([&] { fork_each({steps.first, middle}); }, [&] { fork_each({middle, steps.last}); });
 }
 
 void Team::join_in(Fork& fork) {

@@ -66,6 +66,9 @@ class Team : public Pooled {
   // The caller puts `returned` into the pool, and is a hand until none is left from `floor` up.
   void work(std::uint64_t floor, StepRange returned);
 
+  // For whoever takes the loop's own fork.
+  void work_as_thief();
+
   void deposit(StepRange steps, std::unique_ptr<Partial> value);
 
   // Once every hand has ended: the value of the whole loop, if it has one. Rethrows for kFirst.
@@ -89,6 +92,7 @@ class Team : public Pooled {
   };
 
   static void join_in(Fork& fork);
+  void fork_each(StepRange steps);
   StepRange claim(Hand& hand, StepRange returned, std::uint64_t length, bool& more_left);
   bool try_run(Hand& hand, Run& run, StepRange& left_over);
   void settle(std::uint64_t step, std::unique_ptr<Partial> answer, std::exception_ptr error);

@@ -41,6 +41,7 @@ TEST(Profile, EveryKindOfJobCountsAsParallel) {
   expect_profile(10, 3, [] { compute(), tree(3), compute(); });
   expect_profile(6, 3,
                  [] { fork_join([] { compute(); }, [] { compute(3); }, [] { compute(2); }); });
+  expect_profile(6, 1, [] { parallel_for(in_order, 0, 6, [](int) { compute(); }); });
   expect_profile(12, 2, [] {
     for (int round = 0; round < 2; ++round) parallel_for(0, 6, [](int) { compute(); });
   });
