@@ -31,6 +31,10 @@ struct alignas(kCacheLine) BrakeShard {
   absl::flat_hash_map<std::uint64_t, Brake*> brakes;
 };
 
+void set_braked(Family* family, std::uint64_t root, bool braked) {
+  if (family != nullptr) family->gate.set_braked(*family, root, braked);
+}
+
 }  // namespace
 
 class BrakeOffer final : public Offer {
@@ -65,15 +69,20 @@ class BrakeOffer final : public Offer {
   BrakeShard& shard_;
 };
 
-Brake::Brake(std::uint64_t root) : root_(root) {
-  BrakeShard& shard = BrakeShard::of(root);
-  const Locked locked(shard.lock);
-  shard.brakes.emplace(root, this);
-  shard.in_use = true;
-  count_.fetch_add(1, std::memory_order_relaxed);
+Brake::Brake(const FiberState& root)
+    : root_(root.id), family_(root.family.load(std::memory_order_acquire)) {
+  {
+    BrakeShard& shard = BrakeShard::of(root_);
+    const Locked locked(shard.lock);
+    shard.brakes.emplace(root_, this);
+    shard.in_use = true;
+    count_.fetch_add(1, std::memory_order_relaxed);
+  }
+  set_braked(family_, root_, true);
 }
 
 Brake::~Brake() {
+  set_braked(family_, root_, false);
   BrakeShard& shard = BrakeShard::of(root_);
   ClaimedOffers claimed;
   const Locked locked(shard.lock);
@@ -91,15 +100,11 @@ Brake::~Brake() {
 
   share_own_forks();  // Which founds its family, if it needs one.
   struct Braked {
-    void set(bool braked) const {
-      if (family != nullptr) family->gate.set_braked(*family, root, braked);
-    }
-    ~Braked() { set(false); }
-
+    ~Braked() { set_braked(family, root, false); }
     Family* family;
     std::uint64_t root;
   } const braked{self.family.load(std::memory_order_acquire), self.root};
-  braked.set(true);
+  set_braked(braked.family, braked.root, true);
   wait_for(offer);
 }
 

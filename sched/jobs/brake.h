@@ -1,11 +1,13 @@
 // Stopping a root fiber, and all the jobs that work for it, for a while.
 //
 // The rule: under a brake, such a fiber waits as its job starts or its slice ends, unless it is
-// shielded or unwinding. Meanwhile the gate starts none of that root's jobs in the fiber's family.
-// A future or a spawned fiber is a root of its own and goes on, since others may wait for it.
+// shielded or unwinding. The gate starts none of that root's jobs, and runs no clock for them: in
+// the root's own family at once, and in another, such as a race's branch, once one of its fibers
+// waits. A future or a spawned fiber is a root of its own and goes on, since others may wait for
+// it.
 //
 // The bound: each fiber computes for at most one more probe of the monitor's, and each worker
-// starts at most one more job of each family. After that they cost no time at all.
+// starts at most one more job of each other family. After that they cost no time at all.
 #pragma once
 
 #include <atomic>
@@ -16,10 +18,10 @@
 
 namespace tryst::internal {
 
-// It is on for as long as it lives. A root has at most one.
+// It is on for as long as it lives. A root has at most one, and outlives it.
 class Brake {
  public:
-  explicit Brake(std::uint64_t root);
+  explicit Brake(const FiberState& root);
   ~Brake();
   Brake(const Brake&) = delete;
   Brake& operator=(const Brake&) = delete;
@@ -33,6 +35,7 @@ class Brake {
   static inline std::atomic<std::size_t> count_{0};
 
   const std::uint64_t root_;
+  Family* const family_;  // Null if the root has made no job yet.
   OfferQueue<> waiters_;  // Guarded by the lock of the root's shard.
 };
 

@@ -82,7 +82,7 @@ class Family {
   bool waited_ = false;           // One of its fibers has waited since these jobs were made.
   std::uint32_t turns_owed_ = 0;  // How many of its jobs may start on busy workers.
   Relaxed<std::uint32_t> pauses_;
-  Relaxed<std::uint32_t> braked_;  // Its fibers that wait at the Brake of `braked_root_`.
+  Relaxed<std::uint32_t> braked_;  // How often the Brake of `braked_root_` holds it.
   std::uint64_t braked_root_ = 0;
   Relaxed<std::uint32_t> counted_;  // In all accounts.
   Relaxed<std::size_t> held_;

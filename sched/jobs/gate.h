@@ -66,7 +66,7 @@ class Gate {
 
   void set_paused(FiberState& fiber, bool paused);
 
-  // One of its fibers begins or ends a wait at the Brake of `root`.
+  // The Brake of `root`, or a fiber that waits at it, begins or ceases to hold the family.
   void set_braked(Family& family, std::uint64_t root, bool braked);
 
   // Sequentially consistent, as IdleWorkers requires.

@@ -23,7 +23,7 @@ void GeneratorCore::note_change(std::uint64_t change) noexcept {
 }
 
 // It sets no timer while nothing changes, which would hide a deadlock and cost CPU.
-void GeneratorCore::watch(std::uint64_t root) {
+void GeneratorCore::watch(const FiberState& root) {
   for (;;) {
     const std::uint64_t seen = reads_.load();
     sleep_for(kReadAhead);
@@ -45,7 +45,7 @@ void GeneratorCore::run() {
     }
     Fiber fiber;
   } const watchman{
-      spawn({.name = "generator's watchman"}, [this, root = this_fiber::id()] { watch(root); })};
+      spawn({.name = "generator's watchman"}, [this, &root = current_fiber()] { watch(root); })};
   call();
 }
 

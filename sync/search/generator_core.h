@@ -36,7 +36,7 @@ class GeneratorCore : public Counted, public Job {
   static constexpr std::uint64_t kChange = std::uint64_t{1} << 32;
 
   void note_change(std::uint64_t change) noexcept;
-  [[noreturn]] void watch(std::uint64_t root);
+  [[noreturn]] void watch(const FiberState& root);
   void stop() noexcept;
   void run() final;
   void finish() noexcept final;

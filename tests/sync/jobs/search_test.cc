@@ -344,6 +344,18 @@ TEST(Generator, StandsStillWhileNobodyReads) {
   }
 }
 
+TEST(Generator, LongGapsBetweenReadsAddNoFibers) {
+  simulate(1, [] {
+    const Generator<int> steps = generator_of(
+        [](Sender<int> out) { each_in_order(1'000'000, [&](int i) { out.send(i); }); });
+    for (int i = 0; i < 200; ++i) {
+      steps.recv();
+      this_fiber::sleep_for(1s);
+    }
+    EXPECT_LT(stats().live_fibers, 40U);
+  });
+}
+
 FIBER_TEST(Generator, PollingWakesAPausedSearch) {
   std::atomic<bool> go = false;
   const Generator<int> late = generator_of([&](Sender<int> out) {
