@@ -22,7 +22,7 @@ constexpr int64_t kFull = 2;
 // A file, or else a random graph in which each edge has the same chance.
 struct Instance {
   int answer;
-  size_t vertices = 0;
+  clique::Vertex vertices = 0;
   unsigned percent = 0;
   std::string file = {};
 

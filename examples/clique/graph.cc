@@ -20,7 +20,7 @@ std::vector<Vertex> removal_order(const Graph& graph) {
   std::iota(order.begin(), order.end(), Vertex{0});
   std::vector<size_t> degree(graph.size);
   for (Vertex vertex : order) degree[vertex] = count_bits(graph.neighbours(vertex));
-  std::ranges::stable_sort(order, {}, [&](Vertex vertex) { return degree[vertex]; });
+  std::ranges::sort(order, {}, [&](Vertex vertex) { return std::pair(degree[vertex], vertex); });
 
   std::vector<size_t> place(graph.size);
   std::vector<size_t> start(graph.size + 1);  // Of those with at least that degree.
@@ -65,8 +65,8 @@ bool Graph::is_clique(const Clique& vertices) const {
 SortedGraph::SortedGraph(const Graph& graph) : Graph(graph.size), originals(removal_order(graph)) {
   std::ranges::reverse(originals);
   std::vector<Vertex> renumbered(size);
-  for (Vertex vertex = 0; vertex < size; ++vertex) renumbered[originals[vertex]] = vertex;
-  for (Vertex vertex = 0; vertex < size; ++vertex) {
+  for (size_t i = 0; i < size; ++i) renumbered[originals[i]] = static_cast<Vertex>(i);
+  for (size_t vertex = 0; vertex < size; ++vertex) {
     Word* const row = &matrix[vertex * words()];
     for_each_vertex(graph.neighbours(originals[vertex]), [&](Vertex other) {
       row[renumbered[other] / kWordBits] |= bit_of(renumbered[other]);
@@ -76,11 +76,11 @@ SortedGraph::SortedGraph(const Graph& graph) : Graph(graph.size), originals(remo
 
 Clique SortedGraph::some_clique() const {
   Clique found;
-  for (Vertex vertex = 0; vertex < size; ++vertex) {
+  for_each_vertex(all_vertices(), [&](Vertex vertex) {
     if (std::ranges::all_of(found, [&](Vertex member) { return has_edge(vertex, member); })) {
       found.push_back(vertex);
     }
-  }
+  });
   return found;
 }
 

@@ -328,7 +328,7 @@ TEST(Generator, StandsStillWhileNobodyReads) {
       long work = 0;
       const Generator<int> steps = generator_of([&](Sender<int> out) {
         search(1'000'000, [&](int i) {
-          for (; i == 5; ++work) this_fiber::checkpoint();
+          while (i == 5) this_fiber::checkpoint(), ++work;
           return out.send(i), MaybeInt();
         });
       });
