@@ -45,6 +45,10 @@ TEST(Profile, EveryKindOfJobCountsAsParallel) {
   expect_profile(12, 2, [] {
     for (int round = 0; round < 2; ++round) parallel_for(0, 6, [](int) { compute(); });
   });
+  expect_profile(8, 1, [] {
+    find_first(0, 1'000'000'000,
+               [](int i) { return compute(), i == 7 ? std::optional(i) : std::nullopt; });
+  });
   expect_profile(6, 2, [] {
     Crew crew;
     for (int i = 0; i < 5; ++i) crew.run([] { compute(); });
