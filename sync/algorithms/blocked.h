@@ -30,6 +30,7 @@ class BlockedRange {
       : first_(first), last_(std::max(first, last)), grain_(static_cast<std::size_t>(grain)) {
     if (grain < 0) throw std::invalid_argument("tryst: a BlockedRange's grain cannot be negative");
     if (grain == 0) grain_ = size() / kUsualBlocks + 1;
+    grain_is_free_ = grain == 0;
   }
 
   // As in parallel_for, the bounds are compared as numbers, before either is converted.
@@ -56,27 +57,39 @@ class BlockedRange {
   BlockedRange block(std::size_t number) const {
     const std::size_t first = static_cast<std::size_t>(first_) + number * grain_;
     BlockedRange part = *this;
+    part.grain_is_free_ = false;
     part.first_ = static_cast<Index>(first);
     part.last_ = static_cast<Index>(first + std::min(grain_, size() - number * grain_));
     return part;
   }
 
  private:
+  template <std::integral>
+  friend struct BlockedRange2d;
+
   static constexpr std::size_t kUsualBlocks = 1024;
+
+  // Into at most `count` even blocks, unless it was given a grain.
+  void cut_into(std::size_t count) {
+    if (grain_is_free_ && size() > 0) grain_ = (size() - 1) / std::max<std::size_t>(count, 1) + 1;
+  }
 
   Index first_;
   Index last_;
   std::size_t grain_;
+  bool grain_is_free_;
 };
 
 template <std::integral First, std::integral Last>
 BlockedRange(First, Last, std::ptrdiff_t = 0) -> BlockedRange<std::common_type_t<First, Last>>;
 
-// Tiles, in row-major order.
+// Tiles, in row-major order. Where a grain is 0, it is chosen to give a few hundred tiles.
 template <std::integral Index = int>
 struct BlockedRange2d {
   BlockedRange2d(BlockedRange<Index> row_range, BlockedRange<Index> column_range)
-      : rows(row_range), columns(column_range) {}
+      : rows(row_range), columns(column_range) {
+    if (rows.grain_is_free_ || columns.grain_is_free_) choose_grains();
+  }
 
   std::size_t block_count() const {
     std::size_t count;
@@ -93,6 +106,26 @@ struct BlockedRange2d {
 
   BlockedRange<Index> rows;
   BlockedRange<Index> columns;
+
+ private:
+  void choose_grains() {
+    // Enough for many workers. A huge grid gets more, so that a cancel need not wait long.
+    constexpr std::size_t kFewestTiles = 256;
+    constexpr std::size_t kLargestArea = std::size_t{1} << 16;
+    // A prefetcher needs long rows, while a transpose touches a page for each column.
+    constexpr std::size_t kWidth = 256;
+    // Narrower tiles are cut only to have this many.
+    constexpr std::size_t kFewestNarrowTiles = 64;
+
+    std::size_t area;
+    if (__builtin_mul_overflow(rows.size(), columns.size(), &area)) area = SIZE_MAX;
+    if (area == 0) return;
+    const std::size_t tiles = std::max(kFewestTiles, area / kLargestArea);
+    const std::size_t most_down = rows.grain_is_free_ ? rows.size() : rows.block_count();
+    columns.cut_into(
+        std::clamp(columns.size() / kWidth, (kFewestNarrowTiles - 1) / most_down + 1, tiles));
+    rows.cut_into(tiles / columns.block_count());
+  }
 };
 
 template <class R>

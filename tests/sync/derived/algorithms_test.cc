@@ -1,7 +1,10 @@
+#include <cmath>
 #include <deque>
 #include <list>
 #include <numeric>
 #include <random>
+#include <ranges>
+#include <sstream>
 
 #include "tests/support/probes.h"
 #include "tryst/tryst.h"
@@ -9,21 +12,25 @@
 namespace tryst::testing {
 namespace {
 
+constexpr int kShapes = 10;
+
 // Shapes that are hard for one quicksort or another.
 std::vector<int> shaped(int shape, int size) {
   std::minstd_rand random(static_cast<unsigned>(size) + 1);
   std::vector<int> values;
   for (int i = 0; i < size; ++i) {
     const int any = static_cast<int>(random() % 1'000'000);
-    values.push_back(std::array{any, any % 3, i, -i, std::min(i, size - i),
-                                i % 17}[static_cast<std::size_t>(shape)]);
+    values.push_back(std::array{any, any % 3, i, -i, std::min(i, size - i), i % 17,
+                                any % 200 == 0 ? any % size : i, i == size / 3 ? 1 : -i,
+                                any >> (any % 20), i + any % 9}[static_cast<std::size_t>(shape)]);
   }
   return values;
 }
 
 FIBER_TEST(ParallelSort, AgreesWithTheStandardSort) {
-  for (int shape = 0; shape < 6; ++shape) {
-    for (const int size : {0, 1, 17, 130, TRYST_SANITIZED ? 1200 : 20'000}) {
+  for (int shape = 0; shape < kShapes; ++shape) {
+    for (const int size : {0, 1, 17, 130, TRYST_SANITIZED ? 1200 : 26'001}) {
+      if (size > 20'000 && worker_count() != 2) continue;
       std::vector<int> values = shaped(shape, size);
       std::vector<int> expected = values;
       std::sort(expected.begin(), expected.end());
@@ -31,6 +38,40 @@ FIBER_TEST(ParallelSort, AgreesWithTheStandardSort) {
       EXPECT_TRUE(values == expected) << "shape " << shape << ", size " << size;
     }
   }
+}
+
+TEST(ParallelSort, OrdersNumbersOfAnySignAndSize) {
+  std::mt19937_64 random;
+  std::vector<double> reals = {-0.0, 0.0, -HUGE_VAL, HUGE_VAL};
+  for (int i = 0; i < 3000; ++i) {
+    reals.push_back(static_cast<double>(static_cast<long>(random()) >> (random() % 64)) / 7);
+  }
+  std::vector<double> expected = reals;
+  std::sort(expected.begin(), expected.end(), std::greater());
+  run({.workers = 2}, [&] { parallel_sort(reals, std::greater()); });
+  EXPECT_TRUE(reals == expected);
+}
+
+// The comparison fails at ever later moments, until the sort gets to its end.
+TEST(ParallelSort, AnExceptionLeavesEveryElementInTheRange) {
+  run({.workers = 2}, [] {
+    for (const int shape : {0, 3, 6}) {
+      const std::vector<int> values = shaped(shape, 600);
+      for (int allowed = 0, left = -1; left < 0; allowed += 97 + allowed / 8) {
+        std::vector<std::unique_ptr<int>> boxes;
+        for (const int value : values) boxes.push_back(std::make_unique<int>(value));
+        std::atomic<int> budget = allowed;
+        thrown_by([&] {
+          parallel_sort(boxes, [&](const auto& a, const auto& b) {
+            if (--budget < 0) throw_error("failed");
+            return *a < *b;
+          });
+        });
+        ASSERT_EQ(std::count(boxes.begin(), boxes.end(), nullptr), 0) << shape << ' ' << allowed;
+        left = budget;
+      }
+    }
+  });
 }
 
 FIBER_TEST(ParallelSort, TakesARangeAComparisonAndAProjection) {
@@ -88,6 +129,54 @@ FIBER_TEST(ParallelForEach, VisitsEachElementOfAnyRange) {
   parallel_for_each(list, [](int& n) { ++n; });
   parallel_for_each(vector.begin(), vector.end(), [](int& n) { ++n; });
   EXPECT_EQ(std::ranges::count(list, 2) + std::ranges::count(vector, 2), 200);
+}
+
+FIBER_TEST(ParallelForEach, TakesAnyView) {
+  std::atomic<long> sum = 0;
+  const auto add = [&](long n) { sum += n; };
+  parallel_for_each(std::views::iota(1L << 40, (1L << 40) + 3), add);
+  EXPECT_EQ(sum.exchange(0), (3L << 40) + 3);
+  const auto odd = std::views::iota(0, 20'000) | std::views::filter([](int n) { return n % 2; });
+  parallel_for_each(odd, add);
+  EXPECT_EQ(sum.exchange(0), 10'000L * 10'000);
+  std::istringstream text("1 2 3");
+  parallel_for_each(std::views::istream<long>(text), add);
+  EXPECT_EQ(sum.exchange(0), 6);
+
+  std::vector<std::vector<int>> rows(5, {1, 2});
+  const auto as_span = [](std::vector<int>& row) { return std::span(row); };
+  parallel_for_each(rows | std::views::transform(as_span) | std::views::join,
+                    [](int& n) { n *= 2; });
+  EXPECT_EQ(rows.back().back(), 4);
+  expect_throws("enough", [] {
+    parallel_for_each(std::views::iota(0),
+                      [](int n) { n == 9000 ? throw_error("enough") : void(); });
+  });
+}
+
+FIBER_TEST(ParallelForEach, DealsWithEachInputWithoutWaitingForTheNext) {
+  const Channel<int> questions;
+  const Channel<int> answers;
+  const Fiber server =
+      start([&] { parallel_for_each(questions, [&](int n) { answers.send(-n); }); });
+  for (int n = 0; n < 100; ++n) {
+    questions.send(n);
+    EXPECT_EQ(answers.recv(), -n);
+  }
+  questions.close();
+  server.join();
+}
+
+TEST(BlockedRanges, DefaultTilesAreAFewHundredAndWide) {
+  const BlockedRange2d<> square({0, 2000}, {0, 2000});
+  EXPECT_EQ(square.block_count(), 252U);
+  EXPECT_EQ(square.block(0).columns.size(), 286U);
+  EXPECT_EQ(square.block(0).block_count(), 1U);
+  EXPECT_EQ(BlockedRange2d<>({0, 8}, {0, 8}).block_count(), 64U);
+  EXPECT_EQ(BlockedRange2d<>({0, 2}, {0, 1 << 20}).block_count(), 256U);
+  EXPECT_EQ(BlockedRange2d<>({0, 0}, {0, 9}).block_count(), 0U);
+  EXPECT_EQ(BlockedRange2d<>({0, 2000}, {0, 2000, 7}).block(0).columns.size(), 7U);
+  EXPECT_EQ(BlockedRange2d<>({0, 2000, 7}, {0, 2000}).block(0).rows.size(), 7U);
 }
 
 FIBER_TEST(BlockedRanges, CoverEachIndexOnce) {
