@@ -5,13 +5,17 @@
 //   return left.get() + right;
 #pragma once
 
+#include <atomic>
 #include <concepts>
+#include <cstdint>
 #include <optional>
+#include <span>
 #include <type_traits>
 #include <utility>
 
 #include "tryst/gc/counted.h"
 #include "tryst/sched/jobs/job.h"
+#include "tryst/sync/core/prerequisite.h"
 #include "tryst/sync/errors.h"
 #include "tryst/sync/fiber.h"
 #include "tryst/sync/ivar.h"
@@ -21,7 +25,7 @@ namespace internal {
 
 // It has no stack until it runs. It always runs on a fiber of its own: were it to borrow a
 // reader's, killing that reader would take the result from all the others.
-class FutureCore : public Counted, public Job {
+class FutureCore : public Prerequisite, public Job {
  public:
   explicit FutureCore(Site made_at) : Job(kOwnRoot, Start::kEager, made_at) {}
 
@@ -34,16 +38,40 @@ class FutureCore : public Counted, public Job {
 
   [[noreturn]] static void throw_shared();
 
+  void kill();
+
+  // In place of submit(), for one that has inputs(): see after.cc.
+  void submit_after_inputs() noexcept;
+
  protected:
+  virtual std::span<Hold> inputs() { return {}; }
+  // They are all ready. Returns false, with `error` set, if one failed.
+  bool take_leave_of_inputs() noexcept;
+
   // The captures end with the task, not with the last reader.
   virtual void drop_function() noexcept = 0;
 
  private:
+  friend class FutureOffer;
+  friend class Prerequisite;
+
   [[noreturn]] void rethrow() const;
   void destroy() noexcept final;
   void finish() noexcept final;
   const char* name() const final { return "future"; }
+  Signal& readiness() final { return done; }
+  std::exception_ptr failure() const final { return error; }
+  bool is_variable() const final { return false; }
 
+  bool is_following() const { return inputs_left_.load(std::memory_order_acquire) != 0; }
+  void follow_next_input() noexcept;
+  // Returns true if it was following an input, and so will be queued by nobody else.
+  bool stop_following() noexcept;
+  void drop_inputs() noexcept;
+
+  // It follows the last of this many. Changed under the lock of `done`.
+  std::atomic<std::uint32_t> inputs_left_{0};
+  Relaxed<bool> waits_alone_;  // It is the first to follow an IVar.
   bool dropped_by_task_ = false;
 };
 
@@ -78,13 +106,13 @@ struct FutureState : FutureCore {
 };
 
 template <class T, class F>
-class FutureOf final : public FutureState<T> {
+class FutureOf : public FutureState<T> {
  public:
   template <class G>
   FutureOf(std::in_place_t, G&& function)
       : FutureState<T>(kSiteOf<F>), function_(std::in_place, std::forward<G>(function)) {}
 
- private:
+ protected:
   void run() override {
     struct Dropper {
       ~Dropper() { future.drop_function(); }
@@ -93,7 +121,8 @@ class FutureOf final : public FutureState<T> {
     this->value.fill(*function_);
   }
 
-  void drop_function() noexcept override {
+ private:
+  void drop_function() noexcept final {
     if constexpr (!std::is_trivially_destructible_v<F>) {
       if (!function_) return;
       const CleanUpShield shield;
@@ -143,7 +172,7 @@ class [[nodiscard]] Future : public EventBase<Future<T>> {
     internal::sync_offer(offer);
   }
 
-  void kill() const { state_->cancel_and_hurry(); }
+  void kill() const { state_->kill(); }
   bool ready() const { return state_->done.is_set(); }
   explicit operator bool() const { return static_cast<bool>(state_); }
   bool operator==(const Future& other) const { return state_ == other.state_; }
@@ -183,6 +212,8 @@ class [[nodiscard]] Future : public EventBase<Future<T>> {
   };
 
  private:
+  friend internal::PrerequisiteOf;
+
   internal::Ref<State> state_;
 };
 

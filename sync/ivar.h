@@ -16,25 +16,33 @@
 #include "tryst/gc/tracer.h"
 #include "tryst/sched/fiber/signal.h"
 #include "tryst/sync/base_event.h"
+#include "tryst/sync/core/prerequisite.h"
 #include "tryst/sync/errors.h"
 
 namespace tryst {
 namespace internal {
 
-class IVarCore : public Counted {
+class IVarCore : public Prerequisite {
  public:
   bool collectable() const final { return true; }
 
-  // Makes the caller the one writer, who must then set `full` or give_up(). False if it is full.
+  // Makes the caller the one writer, who must then publish() or give_up(). False if it is full.
   bool claim() { return !claimed_.exchange(true) || claim_contended(); }
   void give_up() { claimed_.store(false); }
+
+  // Calls `write` under the lock of `full`, and sets that. False if it was full.
+  template <class F>
+  TRYST_INLINE bool publish(F write) {
+    return become_ready(full, write);
+  }
 
   Signal full;
 
  protected:
-  using Counted::Counted;
+  using Prerequisite::Prerequisite;
 
  private:
+  Signal& readiness() final { return full; }
   bool claim_contended();
 
   std::atomic<bool> claimed_{false};
@@ -80,6 +88,7 @@ template <class T>
 class IVar {
   using Value = internal::NonVoid<T>;
   using State = internal::IVarState<Value>;
+  friend internal::PrerequisiteOf;
 
  public:
   IVar() : state_(internal::make_ref<State>()) {}
@@ -140,8 +149,7 @@ class IVar {
       state.give_up();
       throw;
     }
-    state.full.set();
-    return true;
+    return state.publish([] {});
   }
 
   internal::Ref<State> state_;

@@ -36,7 +36,29 @@ TRYST_COLD bool Signal::lock_after_others() {
 }
 
 void Signal::set(ClaimedOffers& claimed) {
-  if (!lock_unless_set()) return;
+  if (lock_unless_set()) set_locked(claimed);
+}
+
+// A lone waiter needs no list.
+void Signal::set_locked() {
+  Offer* const first = offers_.front();
+  if (first != offers_.back() || shards_.load(std::memory_order_relaxed) != nullptr) {
+    return set_for_many();
+  }
+  note_write(this);
+  if (first != nullptr) first->unlink();
+  const bool claimed = first != nullptr && first->claim();
+  stress_point();
+  state_.store(kSet, std::memory_order_release);
+  if (claimed) first->resume();
+}
+
+[[gnu::noinline]] void Signal::set_for_many() {
+  ClaimedOffers claimed;
+  set_locked(claimed);
+}
+
+void Signal::set_locked(ClaimedOffers& claimed) {
   note_write(this);
   // Every waiter is committed before anybody can see the flag, as prefer() and poll() require.
   claimed.claim_all(offers_);

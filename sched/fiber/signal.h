@@ -26,6 +26,15 @@ class Signal {
   // The same, but leaves it to the caller to resume the waiters.
   void set(ClaimedOffers& claimed);
 
+  // Calls `action` under the lock and then sets it. Returns false if it was set already.
+  template <class F>
+  TRYST_INLINE bool set_after(F action) {
+    if (!lock_unless_set()) return false;
+    action();
+    set_locked();
+    return true;
+  }
+
   // Calls `action`, and keeps the signal from being set meanwhile, unless it is set already.
   template <class F>
   void unless_set(F action) {
@@ -52,6 +61,9 @@ class Signal {
   }
 
   bool lock_after_others();
+  void set_locked();
+  void set_for_many();
+  void set_locked(ClaimedOffers& claimed);
   void unlock() { state_.store(kClear, std::memory_order_release); }
   void note_waiter(int worker);
   void set_shards(ClaimedOffers& claimed);

@@ -52,6 +52,11 @@ class Job : public Task {
   // Queues the job on this worker or, from a plain thread, on the default runtime.
   void submit();
 
+  // The same in two halves, for a loose job. Any thread may do the second, and the job is still
+  // the first one's. If that runtime has ended meanwhile, the job is cancelled.
+  void bind_to_caller();
+  void submit_as_bound();
+
   // Unqueues the job if nobody has started it. It is then never done. Any thread.
   bool take_back();
 
@@ -138,7 +143,10 @@ class Job : public Task {
   Scheduler* scheduler_ = nullptr;
   Family* family_ = nullptr;
   std::uint64_t creator_ = 0;  // That fiber's id.
-  std::uint64_t held_as_ = 0;  // Its number among all that its family has held.
+  union {
+    std::uint64_t held_as_ = 0;  // Its number among all that its family has held.
+    std::uint64_t bound_to_;     // Until it is queued: its scheduler's serial.
+  };
   Relaxed<std::uint64_t> root_;
   FiberState* runner_ = nullptr;  // Guarded by `done`.
 };

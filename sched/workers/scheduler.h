@@ -51,9 +51,11 @@ class Scheduler {
 
   const Options& options() const { return options_; }
   const std::shared_ptr<const ErrorHandler>& on_error() const { return on_error_; }
-  bool stopping() const { return stopping_.load(std::memory_order_relaxed); }
+  bool stopping() const { return stopping_.load(); }
   Profiler* profiler() const { return profiler_; }
   int cpus() const { return cpus_; }
+  // Tells it from an earlier one at the same address.
+  std::uint64_t serial() const { return serial_; }
   bool one_cpu() const { return cpus_ == 1; }
   FloatMode float_mode() const { return float_mode_; }
   Stats stats() const;
@@ -118,6 +120,8 @@ class Scheduler {
   void unwind_fibers();
   void shut_down();
 
+  static inline std::atomic<std::uint64_t> serials_{0};
+  const std::uint64_t serial_ = ++serials_;
   const Options options_;
   const std::shared_ptr<const ErrorHandler> on_error_;
   const int cpus_;

@@ -28,6 +28,7 @@ class alignas(kCacheLine) Worker : public WorkerView {
   void push_next(FiberState& fiber_to_run);
   // Queues a job that the running fiber has made.
   void submit(Job& job);
+  void submit_bound(Job& job);
   // Queues a cancelled job as if it were a fiber, for good.
   void push_fresh(Job& job);
 
