@@ -65,6 +65,10 @@ cc_binary(
             "-lboost_fiber",
             "-lboost_context",
         ],
+    ) + peer(
+        name = "boost_sort",
+        copts = COPTS,
+        linkopts = [],
     ),
 )
 

@@ -11,6 +11,7 @@ _COLOURS = {
     "onetbb": "#e69f00",
     "openmp": "#009e73",
     "boost_fiber": "#cc79a7",
+    "boost_sort": "#8c564b",
     "go": "#d55e00",
 }
 _INK, _MUTED, _GRID, _PALE = "#1f2937", "#667085", "#e4e7ec", "#8cc4e8"

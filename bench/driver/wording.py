@@ -8,6 +8,7 @@ RUNTIMES = {
     "onetbb": "oneTBB",
     "openmp": "OpenMP",
     "boost_fiber": "Boost.Fiber",
+    "boost_sort": "Boost.Sort",
     "go": "Go",
     "serial": "serial",
 }

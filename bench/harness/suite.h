@@ -20,6 +20,7 @@ inline constexpr const char* kTryst = "tryst";
 inline constexpr const char* kOneTbb = "onetbb";
 inline constexpr const char* kOpenMp = "openmp";
 inline constexpr const char* kBoostFiber = "boost_fiber";
+inline constexpr const char* kBoostSort = "boost_sort";
 inline constexpr const char* kGo = "go";
 inline constexpr const char* kSerial = "serial";
 

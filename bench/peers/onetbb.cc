@@ -2,6 +2,8 @@
 
 #include <absl/container/fixed_array.h>
 #include <oneapi/tbb/blocked_range.h>
+#include <oneapi/tbb/blocked_range2d.h>
+#include <oneapi/tbb/enumerable_thread_specific.h>
 #include <oneapi/tbb/global_control.h>
 #include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/parallel_invoke.h>
@@ -26,6 +28,7 @@
 #include "bench/workloads/matrix.h"
 #include "bench/workloads/searches.h"
 #include "bench/workloads/solvers.h"
+#include "bench/workloads/tables.h"
 
 namespace bench {
 namespace {
@@ -209,6 +212,28 @@ const Registration kRegistration([](Suite& suite) {
   });
   suite.enter("scan", kOneTbb, [](Trial& trial) { return time_scan(trial, scan); });
 });
+
+// One table for each thread. The first becomes the result, so none is made or added in vain.
+Bins count(std::span<const uint32_t> samples, std::size_t bins) {
+  using Range = tbb::blocked_range<const uint32_t*>;
+  tbb::enumerable_thread_specific<Bins> tables([bins] { return Bins(bins); });
+  tbb::parallel_for(Range(samples.data(), samples.data() + samples.size()),
+                    [&](const Range& range) {
+                      Bins& table = tables.local();
+                      for (const uint32_t sample : range) ++table[sample];
+                    });
+  Bins total = std::move(*tables.begin());
+  for (auto table = tables.begin(); ++table != tables.end();) add_bins(total, *table);
+  return total;
+}
+
+void cover(int side, const TileKernel& kernel) {
+  tbb::parallel_for(tbb::blocked_range2d<int>(0, side, 0, side), [&](const auto& tile) {
+    kernel({tile.rows().begin(), tile.rows().end(), tile.cols().begin(), tile.cols().end()});
+  });
+}
+
+const Registration kTables([](Suite& suite) { enter_tables<count, cover>(suite, kOneTbb); });
 
 }  // namespace
 }  // namespace bench

@@ -8,6 +8,7 @@
 #include <string>
 
 #include "bench/harness/suite.h"
+#include "bench/workloads/cholesky.h"
 #include "bench/workloads/loops.h"
 #include "bench/workloads/matrix.h"
 #include "bench/workloads/searches.h"
@@ -126,6 +127,23 @@ const Registration kRegistration([](Suite& suite) {
   suite.enter("matmul", kOpenMp, [](Trial& trial) { return time_matmul(trial, multiply_in_team); });
   suite.enter("jacobi", kOpenMp, [](Trial& trial) { return time_jacobi(trial, relax); });
   suite.enter("reduce", kOpenMp, [](Trial& trial) { return time_sum(trial, sum); });
+});
+
+void factor(TiledMatrix& matrix) {
+#pragma omp parallel
+#pragma omp single
+  matrix.for_each_step([&](int k, int i, int j) {
+    TiledMatrix* const of = &matrix;
+    [[maybe_unused]] Tile* const own = &matrix.tile(i, j);
+    [[maybe_unused]] Tile* const left = &matrix.tile(i, k);
+    [[maybe_unused]] Tile* const above = &matrix.tile(j, k);
+#pragma omp task depend(inout : *own) depend(in : *left, *above) firstprivate(of, k, i, j)
+    of->step(k, i, j);
+  });
+}
+
+const Registration kGraphs([](Suite& suite) {
+  suite.enter("cholesky", kOpenMp, [](Trial& trial) { return time_cholesky(trial, factor); });
 });
 
 }  // namespace
