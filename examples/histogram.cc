@@ -1,8 +1,11 @@
-// A histogram on an M-structure. Any step may hit any bin, and each cell keeps its own updates
-// apart: there is no lock in sight, and no private copies to merge.
+// A histogram by parallel_fold. Each part of the loop counts into bins of its own, with no lock or
+// atomic, and new bins are made only when a part moves to another worker.
 
+#include <algorithm>
+#include <array>
 #include <bit>
 #include <cstdio>
+#include <functional>
 #include <string>
 
 #include "examples/common/example.h"
@@ -10,15 +13,15 @@
 
 namespace {
 
-constexpr size_t kBins = 32;
+using Bins = std::array<int, 32>;
 
-tryst::MArray<int> count_set_bits(int limit) {
-  tryst::MArray<int> bins(kBins, 0);
-  tryst::parallel_for(0, limit, [&](int number) {
-    auto bits = static_cast<size_t>(std::popcount(static_cast<unsigned>(number)));
-    bins.update(bits, [](int count) { return count + 1; });
-  });
-  return bins;
+Bins count_set_bits(unsigned limit) {
+  return tryst::parallel_fold(
+      0U, limit, [] { return Bins{}; },
+      [](Bins& bins, unsigned number) { ++bins[static_cast<size_t>(std::popcount(number))]; },
+      [](Bins& left, Bins&& right) {
+        std::ranges::transform(left, right, left.begin(), std::plus());
+      });
 }
 
 }  // namespace
@@ -32,10 +35,10 @@ int main(int argc, char** argv) {
 
   return examples::run(command_line, [&] {
     examples::Stopwatch stopwatch;
-    tryst::MArray<int> bins = count_set_bits(limit);
-    for (size_t bits = 0; bits < kBins && bins.read(bits) > 0; ++bits) {
-      std::string bar(static_cast<size_t>(100.0 * bins.read(bits) / limit), '#');
-      std::printf("%2zu bits: %d %s\n", bits, bins.read(bits), bar.c_str());
+    const Bins bins = count_set_bits(static_cast<unsigned>(limit));
+    for (size_t bits = 0; bits < bins.size() && bins[bits] > 0; ++bits) {
+      std::string bar(static_cast<size_t>(100.0 * bins[bits] / limit), '#');
+      std::printf("%2zu bits: %d %s\n", bits, bins[bits], bar.c_str());
     }
     stopwatch.print();
     return 0;

@@ -71,6 +71,7 @@ TEST_P(Programs, NumericOnesGiveKnownAnswers) {
   EXPECT_TRUE(run("examples/edit_distance ax ay --repeat 500").is(0, "distance: 500\n"));
   EXPECT_TRUE(run("examples/quadrature 8").is(0, "pi = 3.14159265,"));
   EXPECT_TRUE(run("examples/histogram 65536").is(0, " 8 bits: 12870 #"));
+  EXPECT_TRUE(run("examples/cg 3").is(0, "peak: 1.1250,"));
 }
 
 TEST_P(Programs, KnapsackProvesTheBestOrRunsOutOfTime) {
