@@ -1,3 +1,4 @@
+load("//bazel:cc.bzl", "cc_binary", "cc_library")
 load("//bazel:unit.bzl", "UNIT_COPTS", "folder_units")
 
 package(default_visibility = [

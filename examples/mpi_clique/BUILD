@@ -1,3 +1,5 @@
+load("//bazel:cc.bzl", "cc_binary")
+
 cc_binary(
     name = "mpi_clique",
     srcs = ["main.cc"],
