@@ -35,6 +35,9 @@ def memory_gib(field):
 def describe():
     return {
         "cpu": _search("/proc/cpuinfo", r"^model name\s*: (.*)") or platform.machine(),
+        # A virtual machine's name for its CPU may cover many generations. Arm has other words.
+        "cpu_family": _search("/proc/cpuinfo", r"^(?:cpu family|CPU implementer)\s*: (.*)"),
+        "cpu_model": _search("/proc/cpuinfo", r"^(?:model|CPU part)\s*: (.*)"),
         "cpus": usable_cpus(),
         "memory_gib": round(memory_gib("MemTotal"), 1),
         "system": f"{platform.system()} {platform.release()} {platform.machine()}",

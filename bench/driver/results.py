@@ -20,9 +20,18 @@ _NUMBER = ("a number", _is_number)
 _POSITIVE = ("a positive number", lambda value: _is_number(value) and value > 1e-30)
 _COUNT = ("a positive integer", lambda value: type(value) is int and 0 < value < 2**63)
 _BOUND = ("a positive number or null", lambda value: value is None or _POSITIVE[1](value))
+# Older files of this version lack the fields that may be null.
+_TEXT_OR_NULL = ("text or null", lambda value: value is None or _TEXT[1](value))
 _SHAPE = {
     "date": _TEXT,
-    "machine": {"cpu": _TEXT, "cpus": _COUNT, "memory_gib": _NUMBER, "system": _TEXT},
+    "machine": {
+        "cpu": _TEXT,
+        "cpu_family": _TEXT_OR_NULL,
+        "cpu_model": _TEXT_OR_NULL,
+        "cpus": _COUNT,
+        "memory_gib": _NUMBER,
+        "system": _TEXT,
+    },
     "versions": {str: _TEXT},
     "settings": {"repeats": _COUNT, "min_time": _POSITIVE, "small": _FLAG},
     "skipped": [_TEXT],
@@ -35,7 +44,9 @@ _SHAPE = {
             "operation": _TEXT,
             "operations": _COUNT,
             "timed": _FLAG,
-            "targets": [{"kind": _TEXT, "against": [_TEXT], "bound": _BOUND}],
+            "targets": [
+                {"kind": _TEXT, "against": [_TEXT], "bound": _BOUND, "bound_on_two": _BOUND}
+            ],
             "series": [
                 {
                     "runtime": _TEXT,

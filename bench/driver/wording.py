@@ -10,6 +10,7 @@ RUNTIMES = {
     "boost_fiber": "Boost.Fiber",
     "boost_sort": "Boost.Sort",
     "go": "Go",
+    "threads": "std::thread",
     "serial": "serial",
 }
 
@@ -51,6 +52,11 @@ def title(workload):
     return workload["title"] or workload["name"]
 
 
+def cpu(machine):
+    family, model = machine.get("cpu_family"), machine.get("cpu_model")
+    return machine["cpu"] + (f" (family {family}, model {model})" if family and model else "")
+
+
 def setting(document):
     """Labelled facts about where and how the run was made."""
     machine, settings = document["machine"], document["settings"]
@@ -61,7 +67,7 @@ def setting(document):
     method = f"medians, interleaved, every answer checked; rounds: {settings['repeats']}"
     if settings["small"]:
         method += "; SMALL sizes, so the times mean little and no target is judged"
-    hardware = f"{machine['cpu']}, {machine['cpus']} CPUs, {machine['memory_gib']:g} GiB"
+    hardware = f"{cpu(machine)}, {machine['cpus']} CPUs, {machine['memory_gib']:g} GiB"
     return [
         ("Date", document["date"]),
         ("Machine", f"{hardware}, {machine['system']}"),

@@ -44,6 +44,7 @@ Registration::Registration(void (*add)(Suite&)) noexcept { registrations().push_
 Suite Suite::registered() {
   Suite suite;
   suite.add_runtime<SerialHost>(kSerial, "");
+  suite.add_runtime<SerialHost>(kThreads, "");  // Its bodies start their own.
   for (const auto add : registrations()) add(suite);
   for (const Entry& entry : suite.entries_) {
     if (find_named(suite.workloads_, entry.workload) == nullptr) {

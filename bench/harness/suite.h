@@ -22,6 +22,7 @@ inline constexpr const char* kOpenMp = "openmp";
 inline constexpr const char* kBoostFiber = "boost_fiber";
 inline constexpr const char* kBoostSort = "boost_sort";
 inline constexpr const char* kGo = "go";
+inline constexpr const char* kThreads = "threads";
 inline constexpr const char* kSerial = "serial";
 
 // A started runtime. Its constructor takes the worker count and returns with the threads running.

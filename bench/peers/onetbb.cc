@@ -24,6 +24,7 @@
 #include "bench/harness/suite.h"
 #include "bench/workloads/algorithms.h"
 #include "bench/workloads/cliques.h"
+#include "bench/workloads/contention.h"
 #include "bench/workloads/loops.h"
 #include "bench/workloads/matrix.h"
 #include "bench/workloads/searches.h"
@@ -198,6 +199,8 @@ const Registration kRegistration([](Suite& suite) {
     return fib(trial.size(), context);
   });
   enter_solvers<StaticallyPartitioned>(suite, kOneTbb);
+  suite.enter("crew_10", kOneTbb, run_batches<tbb::task_group, 10>);
+  suite.enter("crew_1000", kOneTbb, run_batches<tbb::task_group, 1000>);
   suite.enter("nqueens", kOneTbb, search_queens<HalvingJobs>);
   suite.enter("uts_t1", kOneTbb, search_tree<GroupedJobs, t1_with_depth>);
   suite.enter("uts_t3", kOneTbb, search_tree<GroupedJobs, t3_with_width>);

@@ -129,7 +129,7 @@ const Registration kEvents([](Suite& suite) {
   add("request_reply_event", "Request and reply as one event", request_reply_event,
       {cost_over("request_reply")});
   add("request_reply_ivar", "Request, with an IVar for the reply", request_reply_ivar,
-      {cost_over("request_reply")});
+      {cost_over("request_reply", 1 / 0.9)});
   add("select4_erased", "4-way select, as a new Event<T> each time", select4_erased,
       {cost_over("select4")});
   add("select4_stored", "4-way select, receiving by a stored Event<T>", select4_stored,

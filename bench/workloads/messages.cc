@@ -57,9 +57,9 @@ const Registration kRegistration([](Suite& suite) {
                   faster_than({kGo, kBoostFiber}, 3.5));
   define_counting(suite, "request_reply", "Request and reply", "round trip",
                   faster_than({kGo, kBoostFiber}, 3.5));
-  define_counting(suite, "select4", "4-way select on both sides", "message", faster_than({kGo}, 3));
+  define_counting(suite, "select4", "4-way select on both sides", "message", faster_than({kGo}, 4));
   define_counting(suite, "buffered", "Buffer of 128, 4 senders and 4 receivers", "message",
-                  faster_than({kGo}, 2));
+                  faster_than({kGo}, 2.5, 4));
   suite.define({
       .name = "pipeline",
       .title = "Two-stage rendezvous pipeline, 50 µs a stage",

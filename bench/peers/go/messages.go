@@ -138,16 +138,18 @@ func select4(t *trial) (sum int64) {
 	return sum
 }
 
-func buffered(t *trial) int64 {
-	channel := make(chan int64, bufferSlots)
-	return sumOnGoroutines(2*bufferPairs, func(index int64) (sum int64) {
-		if index < bufferPairs {
-			for i := index; i < t.size; i += bufferPairs {
+func buffered(t *trial) int64 { return throughBuffer(t, bufferSlots, bufferPairs) }
+
+func throughBuffer(t *trial, slots int, pairs int64) int64 {
+	channel := make(chan int64, slots)
+	return sumOnGoroutines(2*pairs, func(index int64) (sum int64) {
+		if index < pairs {
+			for i := index; i < t.size; i += pairs {
 				channel <- i
 			}
 			return 0
 		}
-		for i := int64(0); i < t.size; i += bufferPairs {
+		for i := int64(0); i < t.size; i += pairs {
 			sum += <-channel
 		}
 		return sum

@@ -1,0 +1,7 @@
+cc_binary(
+    name = "operations",
+    srcs = ["operations.cc"],
+    deps = ["//:tryst"],
+)
+
+exports_files(["count.py"])
