@@ -18,6 +18,10 @@ inline Nanos monotonic_now() {
   return std::chrono::nanoseconds(std::chrono::steady_clock::now().time_since_epoch()).count();
 }
 
+// A time that is at most kRecent old, at about a third of the cost.
+inline constexpr Nanos kRecent = 10 * kMicrosecond;
+Nanos recent_now();
+
 // Rounds up, so that no timer fires early. Negative durations, and NaN, give zero.
 template <class Rep, class Period>
 Nanos to_nanos(std::chrono::duration<Rep, Period> duration) {

@@ -27,6 +27,11 @@ void Backoff::pause() {
   ++rounds_;
 }
 
+[[gnu::noinline]] void stand_back(Nanos time) {
+  ++collisions;
+  for (const Nanos end = monotonic_now() + time; monotonic_now() < end;) cpu_relax();
+}
+
 [[gnu::noinline]] std::uint64_t collisions_of_this_thread() { return collisions; }
 
 [[gnu::noinline]] void SpinLock::lock_contended() {
@@ -35,6 +40,17 @@ void Backoff::pause() {
   do {
     backoff.pause();
   } while (held_.load(std::memory_order_relaxed) || !try_lock());
+}
+
+[[gnu::noinline]] void SpinLock::lock_after_a_turn() {
+  // Several times what it costs to move the lock and its data to another core.
+  constexpr Nanos kTurn = 2 * kMicrosecond;
+  constexpr int kTurnsBeforeInsisting = 2;
+  for (int turn = 0; turn < kTurnsBeforeInsisting; ++turn) {
+    stand_back(kTurn);
+    if (try_lock()) return;
+  }
+  lock_contended();
 }
 
 }  // namespace tryst::internal

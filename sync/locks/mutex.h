@@ -33,12 +33,19 @@ class MutexOffer : public Offer {
   std::unique_lock<Mutex> result();
 
  private:
+  friend class tryst::Mutex;
+
   Mutex& mutex_;
+  Nanos due_ = 0;           // From then on, nobody may pass it. 0 until it enrolls.
+  bool can_retry_ = false;  // It is a plain lock(), and a wake-up only calls it to try again.
+  bool granted_ = false;    // The mutex is held for it. Under the guard.
+  bool holds_ = false;      // Its own enroll() took the mutex.
 };
 
 }  // namespace internal
 
-// Waiters get it first in, first out. It has no owner, so one fiber may unlock what another locked.
+// Waiters get it first in, first out, but newcomers may pass them for a millisecond. It has no
+// owner, so one fiber may unlock what another locked.
 class Mutex : public internal::TimedLock<Mutex> {
  public:
   Mutex() = default;
@@ -47,8 +54,9 @@ class Mutex : public internal::TimedLock<Mutex> {
 
   TRYST_INLINE void lock() {
     internal::safe_point();
-    if (!take_if_idle()) [[unlikely]] {
-      lock_contended();
+    const bool taken = take_if_idle();
+    if (!taken || due_ != 0) [[unlikely]] {
+      lock_contended(taken);
     }
   }
 
@@ -63,14 +71,18 @@ class Mutex : public internal::TimedLock<Mutex> {
   // Gives a std::unique_lock<Mutex>.
   auto lock_event() { return base_event<internal::MutexOffer>(this); }
 
-  // Fails only if it is held.
-  [[nodiscard]] TRYST_INLINE bool try_lock() { return take_if_idle() || try_lock_contended(); }
+  // Fails only if it is held, or due to a waiter.
+  [[nodiscard]] TRYST_INLINE bool try_lock() {
+    const bool taken = take_if_idle();
+    return (taken && due_ == 0) || try_lock_contended(taken);
+  }
 
  private:
   friend class internal::MutexOffer;
 
   // kGuarded is the queue's spin lock. It shares the word so that the store which frees the mutex
-  // is the last touch of it: the next holder may destroy it. kQueued implies kHeld.
+  // is the last touch of it: the next holder may destroy it. kQueued sends an unlock to the queue,
+  // and implies kHeld. It is clear while a waiter is called, since that one will see to the queue.
   using State = std::uint32_t;
   static constexpr State kHeld = 1;
   static constexpr State kQueued = 2;
@@ -81,14 +93,22 @@ class Mutex : public internal::TimedLock<Mutex> {
     return state_.compare_exchange_strong(seen, kHeld, std::memory_order_acquire);
   }
 
-  void lock_contended();
-  bool try_lock_contended();
+  void lock_contended(bool taken);
+  bool try_lock_contended(bool taken);
   void unlock_contended();
+  bool take_by_spinning();
+  bool keep_within(internal::Nanos limit);
+  internal::MutexOffer* call_next();
+  void pass_on();
   bool guard_queue();  // Returns whether it is held.
   void release_queue(bool held);
 
   std::atomic<State> state_{0};
-  OfferQueue<> waiters_;
+  // The rest changes under the guard. If it is free and has waiters, one of them is called.
+  internal::Relaxed<internal::Nanos> due_;                    // That of the oldest waiter, or 0.
+  internal::Relaxed<const internal::WorkerView*> called_to_;  // The worker that it was woken on.
+  internal::MutexOffer* called_ = nullptr;                    // Woken, and in no queue.
+  OfferQueue<internal::MutexOffer> waiters_;
 };
 
 inline std::unique_lock<Mutex> internal::MutexOffer::result() { return {mutex_, std::adopt_lock}; }
