@@ -1,4 +1,4 @@
-// A channel, apart from the type of its values: a spin lock, a buffer and two queues of offers.
+// A channel, apart from the type of its values: two queues of offers, and perhaps a buffer.
 #pragma once
 
 #include <atomic>
@@ -24,9 +24,9 @@ struct Payload {
   template <class T>
   static constexpr Payload of() {
     if constexpr (std::is_trivially_copyable_v<T>) {
-      return {sizeof(T), alignof(T), nullptr, nullptr};
+      return {sizeof(T), alignof(T), sizeof(T), nullptr, nullptr};
     } else {
-      return {sizeof(T), alignof(T),
+      return {sizeof(T), alignof(T), sizeof(void*),
               [](void* to, void* from) noexcept { new (to) T(std::move(*static_cast<T*>(from))); },
               [](void* value) noexcept { static_cast<T*>(value)->~T(); }};
     }
@@ -39,6 +39,7 @@ struct Payload {
 
   std::size_t size;
   std::size_t alignment;
+  std::size_t slot_size;  // What it takes in a buffer.
   // Null for plain bytes. Other values are buffered in boxes, so that none is moved or destroyed
   // under the lock: that code may use channels, even the same one.
   void (*move)(void* to, void* from) noexcept;
@@ -77,23 +78,40 @@ class ChannelOffer : public Offer {
   trace::Moment queued_at_;  // Set when it is queued. Its thread is 0 unless there is a trace.
 };
 
-// A live receiver waits only while the buffer is empty, and a live sender only while it is full.
 class ChannelCore final : public Counted {
  public:
   static constexpr std::size_t kUnbounded = ~std::size_t{0};
 
   ChannelCore(const Payload& payload, std::size_t capacity);
 
-  // As Offer::try_now() if `kEnroll` is false, else as Offer::enroll().
-  template <bool kEnroll>
-  bool send(ChannelOffer& offer);
-  template <bool kEnroll>
-  bool receive(ChannelOffer& offer);
-  void withdraw(ChannelOffer& offer) noexcept;
+  // As Offer::try_now(), for values that travel as a T.
+  template <class T>
+  TRYST_INLINE bool try_send(ChannelOffer& offer, const void* value) {
+    if (!may_send_) return false;
+    if (!is_buffered()) return meet<false, true>(offer);
+    return step<T>(lock_, writer_, [&]() TRYST_INLINE_LAMBDA { writer_.push(value, sizeof(T)); }) ||
+           send_buffered<false>(offer);
+  }
 
-  // False only if the operation would have had to wait, at some instant of the call.
-  TRYST_INLINE bool may_send() const { return may_send_; }
-  TRYST_INLINE bool may_receive() const { return may_receive_; }
+  template <class T>
+  TRYST_INLINE bool try_receive(ChannelOffer& offer, void* value) {
+    if (!may_receive_) return false;
+    if (!is_buffered()) return meet<false, false>(offer);
+    return step<T>(reader_lock_, reader_,
+                   [&]() TRYST_INLINE_LAMBDA { reader_.pop(value, sizeof(T)); }) ||
+           receive_buffered<false>(offer);
+  }
+
+  // As Offer::enroll().
+  TRYST_INLINE bool enroll_sender(ChannelOffer& offer) {
+    return is_buffered() ? send_buffered<true>(offer) : meet<true, true>(offer);
+  }
+
+  TRYST_INLINE bool enroll_receiver(ChannelOffer& offer) {
+    return is_buffered() ? receive_buffered<true>(offer) : meet<true, false>(offer);
+  }
+
+  void withdraw(ChannelOffer& offer) noexcept;
 
   void close();
   bool closed();
@@ -108,45 +126,98 @@ class ChannelCore final : public Counted {
   using Queue = OfferQueue<ChannelOffer>;
   enum class Match { kFound, kNone, kSelfGone };
 
+  template <int kHand>
+  struct Lock : AffineLock<kHand> {
+    TRYST_INLINE void lock() { AffineLock<kHand>::lock(current_view().lock_pass); }
+    TRYST_INLINE void lock_in_turns() { AffineLock<kHand>::lock(current_view().lock_pass, true); }
+  };
+
   ~ChannelCore() override;
 
+  TRYST_INLINE bool is_buffered() const { return capacity_ != 0; }
+
+  // The usual way through a buffer: plain bytes, at an end that is ready and favours this worker.
+  template <class T, class EndLock, class Move>
+  TRYST_INLINE static bool step(EndLock& lock, const RingEnd& end, Move move) {
+    if constexpr (!std::is_trivially_copyable_v<T>) return false;
+    LockPass* const pass = current_view().lock_pass;
+    if (trace::is_on() || !lock.lock_if_favoured(pass)) [[unlikely]] {
+      return false;
+    }
+    const bool ready = end.ready();
+    if (ready) [[likely]] {
+      move();
+    }
+    lock.unlock_as_favourite(pass);
+    return ready;
+  }
+
+  // Those with `kEnroll` are as Offer::enroll() if it is true, else as Offer::try_now().
+
+  // channel_steps.h
+  static void drop(ChannelOffer& offer);
+  static void enqueue(ChannelOffer& offer, Queue& queue);
   template <bool kEnroll>
   Match match(ChannelOffer& offer, Queue& partners, ChannelOffer*& partner);
   template <bool kEnroll>
-  bool send_to_buffer(ChannelOffer& offer);
-  template <bool kEnroll>
-  bool grow_and_send(ChannelOffer& offer);
-  template <bool kEnroll>
-  bool receive_from_buffer(ChannelOffer& offer);
-  template <bool kEnroll>
-  bool wait_or_fail(ChannelOffer& offer, Queue& queue, Relaxed<bool>& partners_hint);
+  bool wait_or_fail(ChannelOffer& offer, Queue& queue);
+  void hand_over(ChannelOffer& sender, ChannelOffer& receiver, bool sender_waits);
 
-  void hand_over(ChannelOffer& sender, ChannelOffer& receiver);
-  void push(void* box, ChannelOffer& sender);
-  void fill(void* box, ChannelOffer& sender);
+  // channel_core.cc
+  template <bool kEnroll, bool kSends>
+  bool meet(ChannelOffer& offer);
+  template <bool kEnroll, bool kSends>
+  bool lock_and_meet(ChannelOffer& offer);
+  template <bool kEnroll, bool kSends>
+  bool meet_locked(ChannelOffer& offer);
+
+  // channel_buffer.cc
+  template <bool kEnroll>
+  bool send_buffered(ChannelOffer& offer);
+  template <bool kEnroll>
+  bool receive_buffered(ChannelOffer& offer);
+  template <bool kEnroll>
+  bool receive_at_both_ends(ChannelOffer& offer);
+  template <bool kEnroll>
+  bool push(ChannelOffer& offer);
+  template <bool kEnroll>
+  bool pop(ChannelOffer& offer);
+  template <bool kEnroll>
+  bool pop_and_admit(ChannelOffer& offer);
+  bool stop_reader_if_full();
+  void make_buffer();
+  void destroy_buffer();
+  bool add_ring();
+  void linger_again();
+  void* new_box();
+  void free_box(void* box);
   std::atomic<bool>& filled(void* box) const;
+  void fill(void* box, ChannelOffer& sender);
+  void* landing_of(ChannelOffer& receiver);
+  void wait_until_filled(ChannelOffer& receiver) const;
+
+  // channel_trace.cc
   void trace_hand_over(ChannelOffer& sender, ChannelOffer& receiver, bool sender_waits);
   void trace_buffered(const ChannelOffer* waiting_sender);
   std::uint64_t message_id(std::size_t position) const;
-  void* new_box();
-  void free_box(void* box);
-  void update_may_send();
-  void update_may_receive();
-  void unlock();
 
-  struct Lock : AffineLock {
-    TRYST_INLINE void lock() { AffineLock::lock(current_view().lock_pass); }
-  };
-
-  Lock lock_;  // Guards every change below.
-  bool closed_ = false;
+  // Three cache lines: what both ends of a buffer read, the senders' end, and the receivers'.
+  Relaxed<bool> closed_;
+  // False only while the operation would have to wait. With a buffer, they are always true.
   Relaxed<bool> may_send_;
   Relaxed<bool> may_receive_;
-  Queue senders_;
-  Queue receivers_;
+  Relaxed<bool> reader_stopped_;  // Senders may be waiting. Changes under both locks.
+  Relaxed<bool> outgrown_;        // It does not linger, but may once its buffer has drained.
   const std::size_t capacity_;
   const Payload& payload_;
-  Ring buffer_;
+  Queue senders_;
+
+  alignas(kCacheLine) Lock<0> lock_;  // Guards every change but those of `reader_`.
+  Queue receivers_;
+  RingWriter writer_;
+
+  alignas(kCacheLine) Lock<1> reader_lock_;  // Taken second, by whoever takes both.
+  RingReader reader_;
 };
 
 class SendOffer : public ChannelOffer {
@@ -154,18 +225,14 @@ class SendOffer : public ChannelOffer {
   // Moves from `value` only if it is chosen.
   TRYST_INLINE SendOffer(ChannelCore& channel, void* value) : ChannelOffer(channel, value) {}
 
-  TRYST_INLINE bool try_now() final { return channel_.may_send() && channel_.send<false>(*this); }
-  TRYST_INLINE bool enroll() final { return channel_.send<true>(*this); }
+  TRYST_INLINE bool enroll() final { return channel_.enroll_sender(*this); }
   const char* describe() const final { return "a send"; }
   TRYST_INLINE void result() const { throw_if_closed(); }
 };
 
 class ReceiveOffer : public ChannelOffer {
  public:
-  TRYST_INLINE bool try_now() final {
-    return channel_.may_receive() && channel_.receive<false>(*this);
-  }
-  TRYST_INLINE bool enroll() final { return channel_.receive<true>(*this); }
+  TRYST_INLINE bool enroll() final { return channel_.enroll_receiver(*this); }
   const char* describe() const final { return "a receive"; }
 
  protected:

@@ -98,6 +98,8 @@ class Send final : public SendOffer {
       : Send(*event.channel, event.value) {}
   TRYST_INLINE explicit Send(const Borrowed<T>& event) : Send(*event.channel, lent(*event.value)) {}
 
+  TRYST_INLINE bool try_now() override { return channel_.try_send<OnWire<T>>(*this, value_); }
+
  private:
   struct Nothing {};
   [[no_unique_address]] std::conditional_t<std::is_trivially_copyable_v<OnWire<T>>, Nothing,
@@ -124,6 +126,10 @@ class Receive final : public ReceiveOffer {
         deallocate(value_, Payload::box_size(sizeof(Wire)), alignof(Wire));
       }
     }
+  }
+
+  TRYST_INLINE bool try_now() override {
+    return channel_.try_receive<Wire>(*this, std::addressof(landing_));
   }
 
   TRYST_INLINE T result()

@@ -25,10 +25,10 @@ TRYST_COLD void ChannelCore::trace_hand_over(ChannelOffer& sender, ChannelOffer&
   }
 }
 
-// Holds the lock, and the value has just been pushed.
+// Holds `lock_`, and the value has just been pushed.
 TRYST_COLD void ChannelCore::trace_buffered(const ChannelOffer* waiting_sender) {
   const bool earlier = waiting_sender != nullptr && waiting_sender->queued_at_.thread != 0;
-  trace::sent(message_id(buffer_.popped() + buffer_.size() - 1),
+  trace::sent(message_id(writer_.position() - 1),
               earlier ? waiting_sender->queued_at_ : trace::now());
 }
 

@@ -1,61 +1,130 @@
+// A queue of plain bytes for one writer and one reader at a time, who share no lock.
+//
+// The items lie in a chain of rings. The writer goes round the last ring while that has room, and
+// otherwise adds another. The reader frees each ring that it leaves. So a short queue allocates
+// nothing, a long one is never copied, and memory goes back as it drains.
+//
+// Each end counts the items that have passed it, and knows how far it may go. Only there does it
+// look at the other end, so the two trade a cache line for each batch, not for each item.
 #pragma once
 
+#include <atomic>
 #include <cstddef>
-#include <cstring>
 
 #include "tryst/runtime/platform.h"
+#include "tryst/sync/core/copy_bytes.h"
 
 namespace tryst::internal {
 
-// The common sizes cost no call.
-TRYST_INLINE void copy_bytes(void* to, const void* from, std::size_t size) {
-  if (size == 4) {
-    std::memcpy(to, from, 4);
-  } else if (size == 8) {
-    std::memcpy(to, from, 8);
-  } else {
-    std::memcpy(to, from, size);
+// The slots follow it in memory. Every call is told the size of an item, so that typed code can
+// give a constant.
+struct Ring {
+  // `slots` is 0 or a power of two. Throws std::bad_alloc.
+  static Ring* make(std::size_t begin, std::size_t slots, std::size_t size);
+  void free(std::size_t size) noexcept;
+
+  std::size_t slots() const { return mask + 1; }
+
+  TRYST_INLINE void* slot(std::size_t position, std::size_t size) {
+    return reinterpret_cast<char*>(this + 1) + (position & mask) * size;
   }
-}
 
-// A queue of items of one size, which are plain bytes. It grows on request.
-class Ring {
+  // Releases the next ring's fields to the reader, and the writer's last use of this one.
+  std::atomic<Ring*> next;
+  const std::size_t begin;  // The position of its first item.
+  const std::size_t mask;
+};
+
+class RingEnd {
  public:
-  explicit Ring(std::size_t item_size) : item_size_(item_size) {}
-  ~Ring() { replace(nullptr, 0); }
-  Ring(const Ring&) = delete;
-  Ring& operator=(const Ring&) = delete;
+  // Any thread. Acquires this end's use of the slots before that position.
+  std::size_t position() const { return position_.load(std::memory_order_acquire); }
 
-  std::size_t size() const { return pushed_ - popped_; }
-  std::size_t slots() const { return slots_; }
-  std::size_t bytes() const { return slots_ * item_size_; }
-  bool full() const { return size() == slots_; }
-  std::size_t popped() const { return popped_; }
-  const void* at(std::size_t index) const { return slot(popped_ + index); }
+  // The rest is for whoever holds this end.
 
-  // Moves the items to `slots` slots, a power of two. Throws std::bad_alloc.
-  void resize(std::size_t slots);
+  void start_at(Ring* ring) { ring_ = ring; }
+  Ring& ring() const { return *ring_; }
 
-  void grow() { resize(slots_ == 0 ? 8 : 2 * slots_); }
+  // Whether it may go on without a look at the other end. For any other thread, a hint.
+  TRYST_INLINE bool ready() const { return own_position() != limit_; }
+  // It is not ready again until that look.
+  void stop() { limit_ = own_position(); }
 
-  // Gives the memory back. There are no items.
-  void clear() { replace(nullptr, 0); }
+ protected:
+  TRYST_INLINE std::size_t own_position() const {
+    return position_.load(std::memory_order_relaxed);
+  }
 
-  TRYST_INLINE void push(const void* item) { copy_bytes(slot(pushed_++), item, item_size_); }
-  TRYST_INLINE void pop(void* item) { copy_bytes(item, slot(popped_++), item_size_); }
+  std::atomic<std::size_t> position_{0};
+  Relaxed<std::size_t> limit_;
+  Ring* ring_ = nullptr;
+};
+
+class RingReader;
+
+class RingWriter : public RingEnd {
+ public:
+  // It is ready().
+  TRYST_INLINE void push(const void* item, std::size_t size) {
+    const std::size_t at = own_position();
+    copy_bytes(ring_->slot(at, size), item, size);
+    position_.store(at + 1, std::memory_order_release);
+  }
+
+  // False if there are `capacity` items. Otherwise it is ready(), or will be after add_ring().
+  bool find_room(const RingReader& reader, std::size_t capacity);
+
+  // Makes room for one item. Throws std::bad_alloc.
+  void add_ring(std::size_t slots, std::size_t size);
+
+  // These two are for the holder of both ends, with the reader ready(). The second takes the oldest
+  // item and adds a new one in one step: nobody sees the queue shorter.
+  bool needs_ring_to_exchange(const RingReader& reader) const;
+  void exchange(RingReader& reader, void* oldest, const void* newest, std::size_t size);
+};
+
+class RingReader : public RingEnd {
+ public:
+  // It is ready().
+  TRYST_INLINE void pop(void* item, std::size_t size) {
+    const std::size_t at = own_position();
+    copy_bytes(item, ring_->slot(at, size), size);
+    position_.store(at + 1, std::memory_order_release);
+  }
+
+  // False if there are none. Otherwise it is ready().
+  bool find_items(const RingWriter& writer, std::size_t size);
+
+  // For the holder of both ends.
+  template <class F>
+  void for_each(const RingWriter& writer, std::size_t size, F look) const {
+    Ring* ring = ring_;
+    for (std::size_t at = own_position(); at != writer.position(); ++at) {
+      for (Ring* next; (next = ring->next.load(std::memory_order_relaxed)) && next->begin == at;) {
+        ring = next;
+      }
+      look(ring->slot(at, size));
+    }
+  }
+
+  // Nobody uses either end again.
+  void free_rings(std::size_t size) noexcept;
 
  private:
-  TRYST_INLINE char* slot(std::size_t position) const {
-    return bytes_ + (position & (slots_ - 1)) * item_size_;
-  }
-
-  void replace(char* bytes, std::size_t slots);
-
-  std::size_t pushed_ = 0;
-  std::size_t popped_ = 0;
-  std::size_t slots_ = 0;
-  char* bytes_ = nullptr;
-  const std::size_t item_size_;
+  friend class RingWriter;
 };
+
+// Any thread. Each is true only if it was so at some instant of the call: the end that is read
+// first can only have moved on, which would make it more so.
+inline bool was_empty(const RingWriter& writer, const RingReader& reader) {
+  const std::size_t popped = reader.position();
+  return writer.position() == popped;
+}
+
+inline bool was_full(const RingWriter& writer, const RingReader& reader, std::size_t capacity) {
+  const std::size_t pushed = writer.position();
+  const std::size_t popped = reader.position();
+  return pushed > popped && pushed - popped >= capacity;
+}
 
 }  // namespace tryst::internal

@@ -6,6 +6,7 @@
 #include "tryst/gc/spare_counts.h"
 #include "tryst/sync/channel.h"
 #include "tryst/sync/ivar.h"
+#include "tryst/sync/runtime.h"
 
 namespace tryst::testing {
 namespace {
