@@ -5,6 +5,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <type_traits>
 #include <utility>
 
@@ -42,6 +43,47 @@ TRYST_INLINE Branches join(Sync& sync, Branches* parts, std::size_t count) {
   Branches all;
   for (std::size_t i = 0; i < count; ++i) all.append(parts[i]);
   return all;
+}
+
+// Every order of a few parts.
+template <std::size_t kCount>
+struct Orders {
+  static constexpr std::size_t kAll = kCount * Orders<kCount - 1>::kAll;
+
+  // The digits of each one's number are the draws of a shuffle.
+  constexpr Orders() {
+    for (std::size_t number = 0; number < kAll; ++number) {
+      std::size_t digits = number;
+      for (std::size_t i = 0; i < kCount; digits /= ++i) {
+        of[number][i] = static_cast<std::uint8_t>(i);
+        std::swap(of[number][i], of[number][digits % (i + 1)]);
+      }
+    }
+  }
+
+  std::uint8_t of[kAll][kCount]{};
+};
+
+template <>
+struct Orders<0> {
+  static constexpr std::size_t kAll = 1;
+};
+
+template <std::size_t kCount>
+inline constexpr Orders<kCount> kOrders;
+
+// The same for a number of parts that is known. For a few, one look-up replaces the shuffle.
+template <bool kOrdered, std::size_t... kIndex>
+TRYST_INLINE Branches join(Sync& sync, Branches* parts, std::index_sequence<kIndex...>) {
+  constexpr std::size_t kCount = sizeof...(kIndex);
+  if constexpr (kOrdered || kCount == 1 || kCount > 5) {
+    return join<kOrdered>(sync, parts, kCount);
+  } else {
+    const std::uint8_t* order = kOrders<kCount>.of[current_random().below(Orders<kCount>::kAll)];
+    Branches all;
+    (all.append(parts[order[kIndex]]), ...);
+    return all;
+  }
 }
 
 template <class... Ts>
@@ -117,7 +159,7 @@ class [[nodiscard]] Choose<kOrdered, std::index_sequence<kIndex...>, Es...>
 
     TRYST_INLINE Branches prepare(Sync& sync) {
       Branches each[] = {member<kIndex>(parts).prepare(sync)...};
-      return join<kOrdered>(sync, each, sizeof...(Es));
+      return join<kOrdered>(sync, each, std::index_sequence<kIndex...>());
     }
 
     bool won() const { return (member<kIndex>(parts).won() || ...); }

@@ -28,6 +28,9 @@ void expect_uniform(int outcomes, const Event<int>& event) {
 FIBER_TEST(Choose, IsUniformAmongReadyBranches) {
   const auto idle = Channel<int>().recv_event();
   expect_uniform(3, choose(always(0), idle, idle, always(1), always(2)));
+  expect_uniform(4, choose(always(0), always(1), always(2), always(3)));
+  expect_uniform(2, choose(idle, always(0), always(1)));
+  expect_uniform(3, choose(always(0), idle, idle, idle, always(1), always(2)));
   std::vector<Event<int>> branches(12, idle);
   for (int i = 0; i < 3; ++i) branches.emplace_back(always(i));
   expect_uniform(3, choose(branches));
