@@ -51,22 +51,26 @@ void SpareCounts::release_slowly(Counted& object) noexcept {
   // A cache that is new has missed any recall() so far, but has taken the mutex after it.
   if (cache == nullptr || !object.may_linger()) return object.release();
   cache->in_use_.store(true, std::memory_order_relaxed);
+  cache->slots_in_use_ = true;
   const Slot evicted = std::exchange(cache->place_for(object), {&object, 1});
   if (evicted.spare > 0) evicted.object->release(evicted.spare);
 }
 
-void SpareCounts::park(Counted& object) noexcept {
+void SpareCounts::park_slowly(Counted& object) noexcept {
   SpareCounts* cache = of_this_worker();
   if (cache == nullptr) return object.release();
+  cache->in_use_.store(true, std::memory_order_relaxed);
   if (Counted* evicted = std::exchange(cache->parked_, &object)) evicted->release();
 }
 
 void SpareCounts::flush() noexcept {
-  if (parked_ != nullptr) std::exchange(parked_, nullptr)->release();
   if (!in_use_.load(std::memory_order_relaxed)) return;
-  for (Slot& slot : slots_) {
-    if (slot.spare > 0) slot.object->release(slot.spare);
-    slot = {};
+  if (parked_ != nullptr) std::exchange(parked_, nullptr)->release();
+  if (std::exchange(slots_in_use_, false)) {
+    for (Slot& slot : slots_) {
+      if (slot.spare > 0) slot.object->release(slot.spare);
+      slot = {};
+    }
   }
   in_use_ = false;
 }

@@ -35,7 +35,12 @@ class SpareCounts final : public WorkerCache, public ListNode {
 
   // Gives up a count on an object that may linger, and whose last handle this worker is about to
   // drop. If that handle counts with WithParked, both go at once, with no locked instruction.
-  static void park(Counted& object) noexcept;
+  TRYST_INLINE static void park(Counted& object) noexcept {
+    auto* cache = static_cast<SpareCounts*>(current_view().cache);
+    if (cache == nullptr || cache->parked_ != nullptr) return park_slowly(object);
+    cache->in_use_.store(true, std::memory_order_relaxed);
+    cache->parked_ = &object;
+  }
 
   struct WithParked : DirectCounts {
     TRYST_INLINE static void release(Counted& object) noexcept {
@@ -43,6 +48,29 @@ class SpareCounts final : public WorkerCache, public ListNode {
       if (cache == nullptr || cache->parked_ != &object) return object.release();
       cache->parked_ = nullptr;
       object.release(2);
+    }
+  };
+
+  // For a handle that is copied once, and dropped by both sides, as that for a reply is. The object
+  // starts with a count parked, the copy takes it, and the first drop parks it again. So an
+  // exchange on one worker takes no locked instruction.
+  struct ForReplies {
+    TRYST_INLINE static void retain(Counted& object) {
+      auto* cache = static_cast<SpareCounts*>(current_view().cache);
+      if (cache == nullptr || cache->parked_ != &object) return object.retain();
+      cache->parked_ = nullptr;
+    }
+
+    TRYST_INLINE static void release(Counted& object) noexcept {
+      auto* cache = static_cast<SpareCounts*>(current_view().cache);
+      if (cache != nullptr && cache->parked_ == &object) {
+        cache->parked_ = nullptr;
+        object.release(2);
+      } else if (object.may_linger() && !object.unique()) {
+        park(object);
+      } else {
+        object.release();
+      }
     }
   };
 
@@ -81,11 +109,13 @@ class SpareCounts final : public WorkerCache, public ListNode {
   }
 
   static SpareCounts* of_this_worker() noexcept;
+  static void park_slowly(Counted& object) noexcept;
   static void release_slowly(Counted& object) noexcept;
 
   WorkerView& worker_;
   const pid_t thread_;
   std::atomic<bool> in_use_{false};
+  bool slots_in_use_ = false;
   Counted* parked_ = nullptr;
   Slot slots_[kSlots];
 };

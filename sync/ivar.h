@@ -7,6 +7,7 @@
 
 #include <atomic>
 #include <concepts>
+#include <cstdint>
 #include <functional>
 #include <optional>
 #include <type_traits>
@@ -50,7 +51,7 @@ class IVarCore : public Prerequisite {
 
 template <class T>
 struct IVarState final : IVarCore {
-  IVarState() : IVarCore(kMayLinger<T>) {}
+  explicit IVarState(std::uint32_t counts = 1) : IVarCore(kMayLinger<T>, counts) {}
 
   std::uint64_t trace(Tracer& tracer) override {
     if (full.is_set()) tracer.scan_object(*value);
@@ -91,7 +92,12 @@ class IVar {
   friend internal::PrerequisiteOf;
 
  public:
-  IVar() : state_(internal::make_ref<State>()) {}
+  IVar() : state_(make_state()) {}
+  IVar(const IVar&) = default;
+  IVar(IVar&&) = default;
+  IVar& operator=(const IVar&) = default;
+  IVar& operator=(IVar&&) = default;
+  TRYST_INLINE ~IVar() = default;
 
   // Throws AlreadyFull the second time, and leaves `value` untouched.
   void put(Value&& value) const { check(try_put(std::move(value))); }
@@ -106,7 +112,7 @@ class IVar {
   bool try_put(const Value& value) const { return fill(value); }
 
   // The reference lasts as long as any handle does; a temporary handle gives a copy.
-  decltype(auto) get() const& {
+  TRYST_INLINE decltype(auto) get() const& {
     State& state = *state_;
     internal::IVarOffer<T> offer(state);
     internal::sync_offer(offer);
@@ -135,6 +141,14 @@ class IVar {
   bool operator==(const IVar& other) const { return state_ == other.state_; }
 
  private:
+  using Handle = internal::Ref<State, internal::SpareCounts::ForReplies>;
+
+  static Handle make_state() {
+    auto* const state = new State(internal::kMayLinger<Value> ? 2 : 1);
+    if constexpr (internal::kMayLinger<Value>) internal::SpareCounts::park(*state);
+    return Handle::adopt(state);
+  }
+
   static void check(bool was_empty) {
     if (!was_empty) throw AlreadyFull();
   }
@@ -142,17 +156,25 @@ class IVar {
   template <class V>
   bool fill(V&& value) const {
     State& state = *state_;
-    if (!state.claim()) return false;
-    try {
-      state.value.fill([&]() -> Value { return std::forward<V>(value); });
-    } catch (...) {
-      state.give_up();
-      throw;
+    const auto write = [&] { state.value.fill([&]() -> Value { return std::forward<V>(value); }); };
+    // A few plain bytes are written under the signal's own lock, which saves claiming it.
+    if constexpr (std::is_trivially_move_constructible_v<Value> &&
+                  std::is_trivially_copy_constructible_v<Value> &&
+                  sizeof(Value) <= internal::kCacheLine) {
+      return state.publish(write);
+    } else {
+      if (!state.claim()) return false;
+      try {
+        write();
+      } catch (...) {
+        state.give_up();
+        throw;
+      }
+      return state.publish([] {});
     }
-    return state.publish([] {});
   }
 
-  internal::Ref<State> state_;
+  Handle state_;
 };
 
 }  // namespace tryst
