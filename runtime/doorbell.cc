@@ -1,6 +1,7 @@
 #include "tryst/runtime/doorbell.h"
 
 #include <linux/futex.h>
+#include <sys/prctl.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -10,6 +11,29 @@
 #include "tryst/runtime/platform.h"
 
 namespace tryst::internal {
+namespace {
+
+// About what an idle CPU of a virtual machine takes. A faster one spins for the rest.
+constexpr Nanos kTimeToWake = 20 * kMicrosecond;
+
+// Only for the length of a sleep, as any thread that a fiber starts would inherit the change.
+class NoTimerSlack {
+ public:
+  NoTimerSlack() { change_to(1); }
+  ~NoTimerSlack() { change_to(before_); }
+  NoTimerSlack(const NoTimerSlack&) = delete;
+  NoTimerSlack& operator=(const NoTimerSlack&) = delete;
+
+ private:
+  void change_to(long slack) const {
+    if (before_ > 1) prctl(PR_SET_TIMERSLACK, slack, 0L, 0L, 0L);
+  }
+
+  // prctl() would cut it to an int.
+  const long before_ = syscall(SYS_prctl, PR_GET_TIMERSLACK, 0L, 0L, 0L, 0L);
+};
+
+}  // namespace
 
 bool Doorbell::wait_until(Nanos deadline) {
   const timespec limit{deadline / kSecond, deadline % kSecond};
@@ -24,6 +48,16 @@ bool Doorbell::wait_until(Nanos deadline) {
       if (result != 0 && errno == ETIMEDOUT) break;
     }
   }
+  return state_.exchange(kSilent, std::memory_order_acquire) == kRung;
+}
+
+bool Doorbell::wait_until_exactly(Nanos deadline) {
+  if (deadline == kForever) return wait_until(kForever);
+  if (const Nanos alarm = deadline - kTimeToWake; monotonic_now() < alarm) {
+    const NoTimerSlack exact;
+    if (wait_until(alarm)) return true;
+  }
+  while (state_.load(std::memory_order_relaxed) != kRung && monotonic_now() < deadline) cpu_relax();
   return state_.exchange(kSilent, std::memory_order_acquire) == kRung;
 }
 

@@ -13,6 +13,10 @@ class Doorbell {
   // Returns false if `deadline` came first. Acquires what ring() released.
   bool wait_until(Nanos deadline = kForever);
 
+  // The same, but on time. The kernel would add its slack, 50 µs by default, and the time that it
+  // takes to wake a CPU.
+  bool wait_until_exactly(Nanos deadline);
+
   // The waiter may destroy the bell as soon as it has been rung.
   void ring();
 

@@ -73,7 +73,10 @@ void IdleWorkers::sleep(WorkerThread& worker, bool searching, Nanos nap) {
   if (all_asleep() && scheduler_.gate.holds_jobs()) scheduler_.monitor.note_standstill();
   const Nanos timer = worker.timers->earliest();
   auto sleep_for = [&](Nanos time) {
-    return worker.bell.wait_until(std::min(timer, later_by(monotonic_now(), time)));
+    const Nanos end = later_by(monotonic_now(), time);
+    // A nap may overrun by some 70 µs, unless a timer is that near.
+    if (later_by(end, 2 * kShortestNap) < timer) return worker.bell.wait_until(end);
+    return worker.bell.wait_until_exactly(std::min(timer, end));
   };
   auto should_sleep = [&] { return !last || worker.is_lent || !work_needs_searcher(worker); };
   stress_point();

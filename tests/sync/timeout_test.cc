@@ -1,11 +1,15 @@
 #include "tryst/sync/timeout.h"
 
+#include <sys/prctl.h>
+
 #include <chrono>
+#include <thread>
 
 #include "tests/support/probes.h"
 #include "tryst/sync/any_event.h"
 #include "tryst/sync/channel.h"
 #include "tryst/sync/choose.h"
+#include "tryst/sync/runtime.h"
 
 namespace tryst::testing {
 namespace {
@@ -22,6 +26,18 @@ FIBER_TEST(Timeout, NoTimerFiresEarly) {
     if (i % 3 == 2) this_fiber::sleep_for(delay);
     EXPECT_TRUE(steady_clock::now() >= due) << i;
   });
+}
+
+WORKERS_TEST(Timeout, LeavesTheTimerSlackOfThreadsAlone) {
+  const auto slack = [] { return prctl(PR_GET_TIMERSLACK, 0L, 0L, 0L, 0L); };
+  const int before = slack();
+  run({.workers = workers}, [&] {
+    this_fiber::sleep_for(1ms);
+    EXPECT_EQ(slack(), before);
+    std::thread([&] { EXPECT_EQ(slack(), before); }).join();
+  });
+  this_fiber::sleep_for(1ms);
+  EXPECT_EQ(slack(), before);
 }
 
 FIBER_TEST(Timeout, CountsFromEachSync) {
