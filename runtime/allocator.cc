@@ -11,7 +11,8 @@ namespace {
 
 // Small blocks are whole cache lines, so that objects used by different cores never share one.
 constexpr std::size_t kSizeClasses = 8;
-constexpr unsigned kBlocksPerClass = 128;
+// Enough for a crew that fans out a thousand jobs at a time.
+constexpr unsigned kBlocksPerClass = 1024;
 
 struct FreeBlock {
   FreeBlock* next;

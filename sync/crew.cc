@@ -58,22 +58,11 @@ OwnJobs* Crew::own_jobs_of_helper() {
 }
 
 void Crew::add(CrewJob& job, OwnJobs* jobs) {
-  if (jobs == &own_) {
-    job.counted_ = true;
-    added_by_owner_ += 1;
-    used_.store(true, std::memory_order_relaxed);
-  } else if (jobs == nullptr) {
-    lock_.lock();
-    count(job);
-    has_guests_ = true;
-    lock_.unlock();
-    return job.submit();
-  }
-  if (++jobs->count > jobs->sweep_at) [[unlikely]] {
-    sweep(*jobs);
-  }
-  job.listed_ = true;
-  job.older_ = std::exchange(jobs->newest, &job);
+  if (jobs != nullptr) return keep(job, *jobs);
+  lock_.lock();
+  count(job);
+  has_guests_ = true;
+  lock_.unlock();
   job.submit();
 }
 
@@ -107,10 +96,11 @@ void Crew::reset() {
 // Frees the jobs that others have finished, so that a fiber which only adds stays small.
 void Crew::sweep(OwnJobs& jobs) {
   const Locked locked(lock_);
-  for (CrewJob** link = &jobs.newest; *link != nullptr;) {
+  for (CrewJob** link = &jobs.newest; unswept_ > 0 && *link != nullptr;) {
     if ((*link)->finished_) {
       delete std::exchange(*link, (*link)->older_);
       --jobs.count;
+      --unswept_;
     } else {
       link = &(*link)->older_;
     }
@@ -123,7 +113,9 @@ void Crew::let_go(CrewJob& job) {
   const Locked locked(lock_);
   count(job);
   job.listed_ = false;
-  if (job.finished_) delete &job;
+  if (!job.finished_) return;
+  delete &job;
+  --unswept_;
 }
 
 void Crew::let_go(OwnJobs& jobs) {
@@ -144,7 +136,6 @@ TRYST_INLINE void Crew::call(CrewJob& job) noexcept {
   } catch (...) {
     fail(std::current_exception());
   }
-  job.destroy_function();
 }
 
 // Does `first`, if any, and then those of `jobs` that nobody has taken.
@@ -159,6 +150,7 @@ void Crew::work(OwnJobs& jobs, CrewJob* first) {
 
     if (first != nullptr) {
       call(*first);
+      first->destroy_function();
       // If it called exit(), that ends only itself.
       if (shift.scope.fiber().killed.load()) let_go(jobs);
     }
@@ -170,9 +162,10 @@ void Crew::work(OwnJobs& jobs, CrewJob* first) {
         continue;
       }
       call(job);
-      internal::note_step(job.site());
       counted += job.counted_;
-      delete &job;
+      const internal::Site site = job.site();
+      job.discard();
+      internal::note_step(site);
     }
     const Locked locked(lock_);
     if (shift.linked()) shift.unlink();
@@ -271,7 +264,11 @@ void CrewJob::finish() noexcept {
   const Locked locked(crew.lock_);
   crew.count(*this);
   finished_ = true;
-  if (!listed_) delete this;
+  if (listed_) {
+    ++crew.unswept_;
+  } else {
+    delete this;
+  }
   crew.uncount(1, claimed);
 }
 

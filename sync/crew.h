@@ -44,6 +44,8 @@ class CrewJob : public Job, public Pooled {
  protected:
   virtual void call() = 0;
   virtual void destroy_function() noexcept = 0;
+  // Destroys the function and then the job, in one call.
+  virtual void discard() noexcept = 0;
 
  private:
   friend class tryst::Crew;
@@ -77,6 +79,11 @@ class CrewJobOf final : public CrewJob {
       const CleanUpShield shield;
       function_.reset();
     }
+  }
+
+  void discard() noexcept override {
+    destroy_function();
+    delete this;
   }
 
   std::optional<F> function_;
@@ -121,7 +128,14 @@ class Crew {
   void run(F&& function) {
     internal::safe_point();
     using Start = internal::Job::Start;
-    internal::OwnJobs* jobs = called_by_owner() ? &own_ : own_jobs_of_helper();
+    if (called_by_owner()) [[likely]] {
+      internal::CrewJob& job = make_job(Start::kLazy, std::forward<F>(function));
+      job.counted_ = true;
+      added_by_owner_ += 1;
+      used_.store(true, std::memory_order_relaxed);
+      return keep(job, own_);
+    }
+    internal::OwnJobs* jobs = own_jobs_of_helper();
     add(make_job(jobs != nullptr ? Start::kLazy : Start::kEager, std::forward<F>(function)), jobs);
   }
 
@@ -150,6 +164,15 @@ class Crew {
     if (root_ == internal::Job::kOwnRoot) internal::current_scheduler();  // This may throw.
     return *new internal::CrewJobOf<std::decay_t<F>>(*this, root_, start,
                                                      std::forward<F>(function));
+  }
+
+  TRYST_INLINE void keep(internal::CrewJob& job, internal::OwnJobs& jobs) {
+    if (++jobs.count > jobs.sweep_at) [[unlikely]] {
+      sweep(jobs);
+    }
+    job.listed_ = true;
+    job.older_ = std::exchange(jobs.newest, &job);
+    job.submit();
   }
 
   internal::OwnJobs* own_jobs_of_helper();
@@ -181,6 +204,7 @@ class Crew {
   std::atomic<bool> cancelled_{false};
   std::atomic<bool> used_{false};
   bool has_guests_ = false;  // Jobs that the fiber which added them will never do itself.
+  std::size_t unswept_ = 0;  // Jobs that have finished, and that a list still holds.
   std::int64_t others_ = 0;  // The other jobs that were counted, less all that have finished.
   internal::List<Shift> shifts_;
   OfferQueue<internal::CrewOffer> waiters_;

@@ -85,6 +85,7 @@ class Job : public Task {
   bool needs_gate() const { return start_ >= Start::kFork; }
   // It is in no scope of its creator's, so a cancel reaches it only as that unwinds.
   bool is_loose() const { return start_ >= Start::kLazy; }
+  bool is_lazy() const { return start_ == Start::kLazy; }
   bool is_queued() const { return place_.load(std::memory_order_relaxed) != kNowhere; }
   bool was_made_by(const FiberState& fiber) const { return creator_ == fiber.id; }
   Site site() const { return site_; }
@@ -129,6 +130,7 @@ class Job : public Task {
   // Nothing but the place itself is read before its lock is taken, but that may be a new Family's.
   static constexpr std::memory_order kPlaceOrder = std::memory_order_release;
 
+  bool take_back_from_anywhere();
   bool unqueue();
   bool unqueue_from_outside(bool and_hurry);
 

@@ -23,6 +23,10 @@ constexpr Nanos kPatience = 10 * kMicrosecond;
 // Collisions that come faster than this take more time than a second worker saves.
 constexpr Nanos kThrashingInterval = 4 * kMicrosecond;
 constexpr Nanos kLongestRestraint = 4 * kMillisecond;
+// A stolen job that ends sooner than this, its fiber included, was not worth the theft.
+constexpr Nanos kTrifle = 2 * kMicrosecond;
+constexpr Nanos kLongestRest = 64 * kMicrosecond;
+constexpr std::size_t kPileOfJobs = 4096;
 constexpr int kChurnLooks = 3;
 constexpr std::size_t kLargestHaul = 32;
 // A queue of fresh fibers that is longer than this is a flat fan-out, not a recursion.
@@ -177,7 +181,33 @@ bool Restraint::may_take_fibers() {
   return now >= until_;
 }
 
+void Restraint::took_job(const Worker& thief, bool may_rest) {
+  took_job_at_ = may_rest ? monotonic_now() : 0;
+  fibers_ended_then_ = thief.fibers_ended.load(std::memory_order_relaxed);
+}
+
+Nanos Restraint::end_of_rest(const Worker& thief) {
+  if (took_job_at_ == 0) return 0;
+  const Nanos now = monotonic_now();
+  const bool trifle = now - std::exchange(took_job_at_, 0) < kTrifle &&
+                      thief.fibers_ended.load(std::memory_order_relaxed) != fibers_ended_then_;
+  rest_ = trifle ? std::clamp(2 * rest_, kTrifle, kLongestRest) : rest_ / 2;
+  return trifle ? now + rest_ : 0;
+}
+
+// Returns true as soon as work comes that needs no theft.
+static bool wait_for_own_work(WorkerThread& thief, Nanos until) {
+  for (Nanos now; until != 0 && (now = monotonic_now()) < until; cpu_relax()) {
+    if (thief.mailbox.has_job() || thief.queue.has_runnable() || thief.scheduler->has_injected() ||
+        thief.timers->earliest() <= now || (thief.starts_jobs && thief.gate->offers_jobs())) {
+      return true;
+    }
+  }
+  return false;
+}
+
 SearchResult search(WorkerThread& thief, Restraint& restraint, Task*& job) {
+  if (wait_for_own_work(thief, restraint.end_of_rest(thief))) return SearchResult::kWork;
   const bool takes_jobs = thief.starts_jobs;
   const bool takes_fibers = restraint.may_take_fibers();
   Scheduler& scheduler = *thief.scheduler;
@@ -198,8 +228,11 @@ SearchResult search(WorkerThread& thief, Restraint& restraint, Task*& job) {
           return SearchResult::kWork;
         }
         const bool wanted = takes_jobs && has_jobs(victim);
-        if (wanted && (job = Theft(thief, victim).take_job()) != nullptr)
+        if (wanted && (job = Theft(thief, victim).take_job()) != nullptr) {
+          restraint.took_job(thief,
+                             static_cast<Job*>(job)->is_lazy() && victim.jobs.size() < kPileOfJobs);
           return SearchResult::kWork;
+        }
         // Its next fork is then shared as it is made, so a long leaf costs us no wait or fence.
         if (takes_jobs && !wanted && !victim.needs(Worker::kWakeForWork)) {
           victim.attention.fetch_or(Worker::kWakeForWork);
@@ -220,13 +253,7 @@ SearchResult search(WorkerThread& thief, Restraint& restraint, Task*& job) {
                         (!others_busy && (scheduler.one_cpu() || scheduler.gate.holds_jobs())))) {
       return SearchResult::kNothing;
     }
-    for (Nanos now = looked; now < looked + kLookInterval; now = monotonic_now()) {
-      if (thief.mailbox.has_job() || thief.queue.has_runnable() || scheduler.has_injected() ||
-          thief.timers->earliest() <= now || (takes_jobs && scheduler.gate.offers_jobs())) {
-        return SearchResult::kWork;
-      }
-      cpu_relax();
-    }
+    if (wait_for_own_work(thief, looked + kLookInterval)) return SearchResult::kWork;
   }
 }
 

@@ -25,11 +25,19 @@ class Restraint {
   // Call it as each search begins.
   bool may_take_fibers();
 
+  // So are jobs that end at once: their maker does many in the time that one theft costs it. A
+  // thief that took one rests before it looks again, unless the victim's jobs are piling up.
+  void took_job(const Worker& thief, bool may_rest);
+  Nanos end_of_rest(const Worker& thief);
+
  private:
   Nanos took_at_ = 0;  // 0 once that theft has been judged.
   std::uint64_t collisions_then_ = 0;
   Nanos pause_ = 0;
   Nanos until_ = 0;
+  Nanos took_job_at_ = 0;  // As `took_at_`.
+  std::uint64_t fibers_ended_then_ = 0;
+  Nanos rest_ = 0;
 };
 
 // Looks for work on other workers, for some tens of microseconds at most. A job that it takes

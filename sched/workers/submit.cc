@@ -109,8 +109,23 @@ TRYST_COLD bool Job::unqueue_from_outside(bool and_hurry) {
   return taken;
 }
 
+// A creator usually finds its job where it left it.
 [[gnu::flatten]] bool Job::take_back() {
-  if (!is_queued() || is_profiled()) return false;
+  if (is_profiled()) return false;
+  const auto here = reinterpret_cast<Place>(&current_view());
+  if (place_.load(std::memory_order_relaxed) == here) [[likely]] {
+    Worker& worker = *reinterpret_cast<Worker*>(here);
+    const Locked locked(worker.lock);
+    if (place_.load(std::memory_order_relaxed) == here && lane == Lane::kJobs) [[likely]] {
+      worker.jobs.remove(*this);
+      return true;
+    }
+  }
+  return take_back_from_anywhere();
+}
+
+[[gnu::noinline]] bool Job::take_back_from_anywhere() {
+  if (!is_queued()) return false;
   return current_view().scheduler == scheduler_ ? unqueue() : unqueue_from_outside(false);
 }
 
