@@ -3,6 +3,7 @@
  * or the other's process_fence() drains. Checked: the lock excludes, and nobody waits for ever.
  */
 #define NOBODY 2
+#define ASKED 3 /* Added to the favourite. */
 
 byte favourite = NOBODY, holders;
 bit spin;
@@ -18,11 +19,15 @@ inline critical_section() {
 
 inline end_favour() {
   old = favourite;
-  favourite = NOBODY;
+  favourite = ASKED + old;
+  if
+  :: favourite == NOBODY
+  :: favourite = NOBODY;
 #ifndef FAULT_NO_FENCE
-  atomic { drain(0); drain(1) };
+     atomic { drain(0); drain(1) };
 #endif
-  !holding[old];
+     !holding[old]
+  fi;
   old = 0
 }
 
@@ -40,17 +45,23 @@ active [2] proctype thread() {
 #endif
      fi;
      buffered[_pid] = 0
+#ifdef FAULT_LATE_ANSWER
+  :: favourite == ASKED + _pid -> atomic { drain(_pid); favourite = NOBODY }
+#else
+  :: atomic { favourite == ASKED + _pid -> drain(_pid); favourite = NOBODY }
+#endif
   :: atomic { !spin -> spin = 1; drain(_pid) };
      if
      :: favourite != NOBODY -> end_favour()
      :: else
      fi;
      if
-     :: favourite = _pid
-     :: true
-     fi;
-     critical_section();
-     spin = 0
+     :: buffered[_pid] = 1; favourite = _pid;
+        atomic { drain(_pid); spin = 0 }; /* A release store follows those before it. */
+        critical_section();
+        buffered[_pid] = 0
+     :: critical_section(); spin = 0
+     fi
   od
 }
 
