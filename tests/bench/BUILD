@@ -19,6 +19,7 @@ cc_binary(
         "//bench:driver",
     ],
 ) for name, data in {
+    "instructions_test": ["//bench/instructions:count.py"],
     "report_test": ["results_v1.json"],
     "run_test": [":sample_program"],
 }.items()]

@@ -71,6 +71,18 @@ class ReportTest(DriverTest):
             ],
         )
 
+    def test_a_target_may_ask_more_of_two_workers(self):
+        self.document["workloads"][0]["targets"][0].update(bound=1, bound_on_two=2.5)
+        one, two = analysis.verdicts(self.document)[:2]
+        self.assertEqual([(v.bound, v.outcome) for v in (one, two)], [(1, "met"), (2.5, "missed")])
+
+    def test_the_cpu_is_named_with_its_family_and_model_if_known(self):
+        machine = self.document["machine"]
+        self.assertEqual(wording.cpu(machine), "Example CPU")
+        machine.update(cpu_family="25", cpu_model="1")
+        setting = dict(wording.setting(self.document))
+        self.assertIn("Example CPU (family 25, model 1), 8 CPUs", setting["Machine"])
+
     def test_small_sizes_are_not_judged(self):
         self.document["settings"]["small"] = True
         self.assertEqual({verdict.bound for verdict in analysis.verdicts(self.document)}, {None})
