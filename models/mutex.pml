@@ -23,6 +23,7 @@ byte due[N];
 
 byte now, holders;
 byte ahead[N];  /* For each fiber, the set of those that it must not pass. */
+byte late_at[N]; /* A tick after it joined the queue. It read the clock for `due` before that. */
 byte waiting;   /* The set of those that have queued, and have not locked or given up. */
 
 inline stop_waiting(i) {
@@ -30,7 +31,7 @@ inline stop_waiting(i) {
   ahead[0] = ahead[0] & waiting; ahead[1] = ahead[1] & waiting; ahead[2] = ahead[2] & waiting
 }
 
-#define overdue(i) ((due[i] != 0 && due[i] <= now -> 1 << i : 0) & waiting)
+#define overdue(i) ((late_at[i] <= now -> 1 << i : 0) & waiting)
 
 inline guard_queue() { atomic { !guarded -> guarded = 1; was_held = held } }
 
@@ -141,7 +142,7 @@ inline enroll() {
        fi
     :: was_held && !granted[me] && is_new ->
        line[length] = me; length++;
-       ahead[me] = waiting;
+       ahead[me] = waiting; late_at[me] = now + 1;
        waiting = waiting | (word[me] == OFFERING -> 1 << me : 0)
     :: else ->
        called = NOBODY;
@@ -166,10 +167,10 @@ inline withdraw() {
      if
 #ifndef FAULT_KILLED_DROPS_CALL
      :: !was_held || granted[me] -> pass_on()
-     :: else -> release_queue(was_held)
 #else
-     :: d_step { held = 0; queued = 0; guarded = 0 }
+     :: !was_held || granted[me] -> d_step { held = 0; queued = 0; guarded = 0 }
 #endif
+     :: else -> release_queue(was_held)
      fi
   :: else -> release_queue(was_held)
   fi
@@ -195,7 +196,7 @@ active [N] proctype fiber() {
         :: word[me] == ENDED -> withdraw(); break
         fi
      od;
-     d_step {
+     atomic {
        if
        :: holds ->
           assert(ahead[me] == 0);
@@ -204,7 +205,7 @@ active [N] proctype fiber() {
        :: else
        fi;
        stop_waiting(me);
-       ahead[me] = 0; due[me] = 0; granted[me] = 0; word[me] = IDLE
+       ahead[me] = 0; late_at[me] = 0; due[me] = 0; granted[me] = 0; word[me] = IDLE
      };
      if
      :: atomic { holds -> holds = 0; holders-- };
