@@ -133,11 +133,7 @@ TRYST_INLINE bool ChannelCore::push(ChannelOffer& offer) {
 }
 
 template <bool kEnroll>
-bool ChannelCore::send_buffered(ChannelOffer& offer) {
-  // With no lock, ready() is only a hint. It spares a look at the other end's cache line.
-  if (!kEnroll && !writer_.ready() && was_full(writer_, reader_, capacity_) && !closed_) {
-    return false;
-  }
+[[gnu::noinline, gnu::flatten]] bool ChannelCore::lock_and_send(ChannelOffer& offer) {
   lock_.lock_in_turns();
   if (!writer_.ready()) {
     ChannelOffer* receiver = nullptr;
@@ -152,6 +148,15 @@ bool ChannelCore::send_buffered(ChannelOffer& offer) {
     }
   }
   return push<kEnroll>(offer);
+}
+
+template <bool kEnroll>
+bool ChannelCore::send_buffered(ChannelOffer& offer) {
+  // With no lock, ready() is only a hint. It spares a look at the other end's cache line.
+  if (!kEnroll && !writer_.ready() && was_full(writer_, reader_, capacity_) && !closed_) {
+    return false;
+  }
+  return lock_and_send<kEnroll>(offer);
 }
 
 // Holds `reader_lock_` and releases it. The reader is ready, and no sender waits.
@@ -205,7 +210,7 @@ TRYST_INLINE bool ChannelCore::pop_and_admit(ChannelOffer& offer) {
 
 // For a receiver that may have to wait, or to admit a sender.
 template <bool kEnroll>
-[[gnu::noinline]] bool ChannelCore::receive_at_both_ends(ChannelOffer& offer) {
+[[gnu::noinline, gnu::flatten]] bool ChannelCore::receive_at_both_ends(ChannelOffer& offer) {
   lock_.lock();
   if (!was_empty(writer_, reader_)) {
     reader_lock_.lock();
@@ -222,15 +227,21 @@ template <bool kEnroll>
 }
 
 template <bool kEnroll>
+[[gnu::noinline, gnu::flatten]] bool ChannelCore::receive_at_own_end(ChannelOffer& offer) {
+  reader_lock_.lock_in_turns();
+  if (reader_.ready() || (!reader_stopped_ && reader_.find_items(writer_, payload_.slot_size))) {
+    return pop<kEnroll>(offer);
+  }
+  reader_lock_.unlock();
+  return receive_at_both_ends<kEnroll>(offer);
+}
+
+template <bool kEnroll>
 bool ChannelCore::receive_buffered(ChannelOffer& offer) {
   if (!reader_.ready() && was_empty(writer_, reader_)) {
     if (!kEnroll && !closed_ && !outgrown_) return false;
   } else if (!reader_stopped_) {
-    reader_lock_.lock_in_turns();
-    if (reader_.ready() || (!reader_stopped_ && reader_.find_items(writer_, payload_.slot_size))) {
-      return pop<kEnroll>(offer);
-    }
-    reader_lock_.unlock();
+    return receive_at_own_end<kEnroll>(offer);
   }
   return receive_at_both_ends<kEnroll>(offer);
 }

@@ -140,8 +140,11 @@ class ChannelCore final : public Counted {
   template <class T, class EndLock, class Move>
   TRYST_INLINE static bool step(EndLock& lock, const RingEnd& end, Move move) {
     if constexpr (!std::is_trivially_copyable_v<T>) return false;
+    if (!end.ready() || trace::is_on()) [[unlikely]] {
+      return false;
+    }
     LockPass* const pass = current_view().lock_pass;
-    if (trace::is_on() || !lock.lock_if_favoured(pass)) [[unlikely]] {
+    if (!lock.lock_if_favoured(pass)) [[unlikely]] {
       return false;
     }
     const bool ready = end.ready();
@@ -176,6 +179,10 @@ class ChannelCore final : public Counted {
   bool send_buffered(ChannelOffer& offer);
   template <bool kEnroll>
   bool receive_buffered(ChannelOffer& offer);
+  template <bool kEnroll>
+  bool lock_and_send(ChannelOffer& offer);
+  template <bool kEnroll>
+  bool receive_at_own_end(ChannelOffer& offer);
   template <bool kEnroll>
   bool receive_at_both_ends(ChannelOffer& offer);
   template <bool kEnroll>
