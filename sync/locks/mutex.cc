@@ -10,7 +10,6 @@
 #include "tryst/sync/locks/mutex.h"
 
 #include <stdexcept>
-#include <utility>
 
 #include "tryst/runtime/spin_lock.h"
 #include "tryst/sched/fiber/timers.h"
@@ -106,10 +105,11 @@ bool Mutex::try_lock_contended(bool taken) {
   return due_ == 0 || keep_within(kLongestPassing);
 }
 
-// Gives up early on a queue that does not move.
+// Gives up on a queue that does not move, as its holder is probably waiting for something.
 bool Mutex::take_by_spinning() {
   if (!holder_may_be_running()) return false;
-  Nanos due_before = 0;
+  // One look will do if the holder was woken on this worker: it is probably not running.
+  Nanos due_before = called_to_ == &internal::current_view() ? Nanos{due_} : 0;
   for (int look = 0; look < kLooks; ++look) {
     if (look == 0) {
       for (int i = 0; i < kFirstPauses; ++i) internal::cpu_relax();
@@ -118,7 +118,8 @@ bool Mutex::take_by_spinning() {
     }
     const State seen = state_.load(std::memory_order_relaxed);
     if (seen == 0 && take_if_idle()) return true;
-    if ((seen & kQueued) != 0 && std::exchange(due_before, due_) == due_) break;
+    if ((seen & kQueued) != 0 && due_ == due_before) break;
+    due_before = due_;
   }
   return false;
 }
