@@ -42,7 +42,7 @@ void BiasedLock::request() {
 bool BiasedLock::is_shared_within(Nanos patience) {
   if (mode_.load(std::memory_order_relaxed) == kShared) return true;
   request();
-  for (const Nanos deadline = monotonic_now() + patience; monotonic_now() < deadline; cpu_relax()) {
+  for (const Nanos deadline = monotonic_now() + patience; monotonic_now() < deadline; relax_cpu()) {
     if (mode_.load(std::memory_order_relaxed) == kShared) return true;
   }
   return false;

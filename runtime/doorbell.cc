@@ -57,7 +57,7 @@ bool Doorbell::wait_until_exactly(Nanos deadline) {
     const NoTimerSlack exact;
     if (wait_until(alarm)) return true;
   }
-  while (state_.load(std::memory_order_relaxed) != kRung && monotonic_now() < deadline) cpu_relax();
+  while (state_.load(std::memory_order_relaxed) != kRung && monotonic_now() < deadline) relax_cpu();
   return state_.exchange(kSilent, std::memory_order_acquire) == kRung;
 }
 

@@ -57,7 +57,8 @@ namespace tryst::internal {
 
 inline constexpr std::size_t kCacheLine = 64;
 
-TRYST_INLINE void cpu_relax() {
+// Not cpu_relax, which is a macro of Boost.Fiber.
+TRYST_INLINE void relax_cpu() {
 #if defined(__x86_64__)
   __builtin_ia32_pause();
 #else

@@ -15,7 +15,7 @@ void Backoff::pause() {
   constexpr unsigned kSpinRounds = 7;
   constexpr unsigned kYieldRounds = 200;
   if (rounds_ < kSpinRounds) {
-    for (unsigned i = 0; i < 2U << rounds_; ++i) cpu_relax();
+    for (unsigned i = 0; i < 2U << rounds_; ++i) relax_cpu();
   } else if (rounds_ < kYieldRounds) {
     sched_yield();
   } else {
@@ -29,7 +29,7 @@ void Backoff::pause() {
 
 [[gnu::noinline]] void stand_back(Nanos time) {
   ++collisions;
-  for (const Nanos end = monotonic_now() + time; monotonic_now() < end;) cpu_relax();
+  for (const Nanos end = monotonic_now() + time; monotonic_now() < end;) relax_cpu();
 }
 
 [[gnu::noinline]] std::uint64_t collisions_of_this_thread() { return collisions; }

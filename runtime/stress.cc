@@ -29,7 +29,7 @@ void delay(Random& random) {
     sched_yield();
   } else {
     const Nanos end = monotonic_now() + static_cast<Nanos>(random.below(kLongestSpin));
-    while (monotonic_now() < end) cpu_relax();
+    while (monotonic_now() < end) relax_cpu();
   }
 }
 

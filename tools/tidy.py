@@ -15,7 +15,7 @@ from pathlib import Path
 
 LIBRARY = ["runtime", "sched", "gc", "sync"]
 FLAGS = ["-std=c++20", "-Wall", "-Wextra", "-Wconversion", "-Werror", "-iquote.", "-Ibazel/mpi",
-         "-DOMPI_SKIP_MPICXX", "-includetryst/tryst.h"]  # First, since Boost.Fiber has a macro cpu_relax.
+         "-DOMPI_SKIP_MPICXX", "-includetryst/tryst.h"]  # First, since Boost.Fiber has a macro relax_cpu.
 
 
 def isolate(text, tag):

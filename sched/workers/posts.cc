@@ -58,7 +58,7 @@ void spin_for(const Job& job, bool is_posted) {
   if (!is_posted && !is_guest) return;
   Nanos deadline = 0;
   for (int spins = 1; !job.done.is_set(); ++spins) {
-    cpu_relax();
+    relax_cpu();
     if (spins % kSpinsPerClockReading != 0) continue;
     const Nanos now = monotonic_now();
     if (deadline == 0) deadline = now + (is_guest ? kListeningTime : kLongestGrace);
@@ -109,7 +109,7 @@ Job* WorkerThread::listen() {
   const Nanos deaf_until = mailbox.was_missed ? began + kTimeToPost : 0;
   if (mailbox.was_missed) mailbox.was_missed = false;
   for (took_part_at_ = began; !mailbox.has_job();) {
-    for (int i = 0; i < kSpinsPerClockReading && !mailbox.has_job(); ++i) cpu_relax();
+    for (int i = 0; i < kSpinsPerClockReading && !mailbox.has_job(); ++i) relax_cpu();
     if (mailbox.has_job()) break;
     const Nanos now = took_part_at_ = monotonic_now();
     if (now >= began + kListeningTime || queue.has_runnable() || scheduler->has_injected() ||

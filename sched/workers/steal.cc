@@ -112,7 +112,7 @@ class Theft {
     const Nanos deadline = monotonic_now() + kPatience;
     while (victim_.needs(Worker::kShare) && !thief_.mailbox.has_job() &&
            monotonic_now() < deadline) {
-      for (int i = 0; i < 8; ++i) cpu_relax();
+      for (int i = 0; i < 8; ++i) relax_cpu();
     }
   }
 
@@ -197,7 +197,7 @@ Nanos Restraint::end_of_rest(const Worker& thief) {
 
 // Returns true as soon as work comes that needs no theft.
 static bool wait_for_own_work(WorkerThread& thief, Nanos until) {
-  for (Nanos now; until != 0 && (now = monotonic_now()) < until; cpu_relax()) {
+  for (Nanos now; until != 0 && (now = monotonic_now()) < until; relax_cpu()) {
     if (thief.mailbox.has_job() || thief.queue.has_runnable() || thief.scheduler->has_injected() ||
         thief.timers->earliest() <= now || (thief.starts_jobs && thief.gate->offers_jobs())) {
       return true;

@@ -71,7 +71,7 @@ O scan(I input, std::ptrdiff_t size, O output, Combine& combine, std::optional<T
       const std::ptrdiff_t end = std::min(size, first + length);
       if (!own) own.emplace(sum(first, end));
       // It is usually about to come, and blocking would move this fiber away from its cache.
-      for (int spins = 0; spins < 1000 && !totals_before.full(block); ++spins) cpu_relax();
+      for (int spins = 0; spins < 1000 && !totals_before.full(block); ++spins) relax_cpu();
       const std::optional<T>& before = totals_before.get(block);
       totals_before.put(block + 1, before ? add(*before, *own) : *own);
 

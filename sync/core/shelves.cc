@@ -79,7 +79,7 @@ void Shelves::put_back(Item& item) noexcept {
 
 Shelves::Item& Shelves::adopt(Item* item) noexcept {
   ++size_;
-  while (!newest_.compare_exchange_weak(item->older, item)) cpu_relax();
+  while (!newest_.compare_exchange_weak(item->older, item)) relax_cpu();
   return *item;
 }
 

@@ -112,7 +112,7 @@ bool Mutex::take_by_spinning() {
   Nanos due_before = called_to_ == &internal::current_view() ? Nanos{due_} : 0;
   for (int look = 0; look < kLooks; ++look) {
     if (look == 0) {
-      for (int i = 0; i < kFirstPauses; ++i) internal::cpu_relax();
+      for (int i = 0; i < kFirstPauses; ++i) internal::relax_cpu();
     } else {
       internal::stand_back(kLaterPause);
     }

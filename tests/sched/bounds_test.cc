@@ -200,7 +200,7 @@ TEST(Threads, ASpareServesASleeperButStartsNoJob) {
       std::atomic<bool> enough = false;
       const Fiber jobs = start([&] {
         fan_out(50, [&](int) {
-          for (++started; !enough;) internal::cpu_relax();
+          for (++started; !enough;) internal::relax_cpu();
         });
       });
       for (int turn = 0; turn < 20; turn += started > 0) this_fiber::sleep_for(1ms);

@@ -23,7 +23,7 @@ struct GuardFailure {};
 
 void spin_until(auto done, std::chrono::nanoseconds longest) {
   const auto end = std::chrono::steady_clock::now() + longest;
-  while (!done() && std::chrono::steady_clock::now() < end) internal::cpu_relax();
+  while (!done() && std::chrono::steady_clock::now() < end) internal::relax_cpu();
 }
 
 // One run of one program.

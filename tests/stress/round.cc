@@ -10,7 +10,7 @@ void Dice::dawdle() {
     this_fiber::yield();
   } else if (roll < 6) {
     const auto end = std::chrono::steady_clock::now() + up_to_micros(30);
-    while (std::chrono::steady_clock::now() < end) internal::cpu_relax();
+    while (std::chrono::steady_clock::now() < end) internal::relax_cpu();
   }
   this_fiber::checkpoint();
 }
