@@ -17,6 +17,16 @@ void Prerequisite::move_on(List<Task>& released) noexcept {
   }
 }
 
+bool FutureCore::drop_if_all_succeeded(std::span<Hold> inputs) {
+  if (is_profiled()) return false;  // The future depends on them, and its maker does not.
+  for (const Hold& input : inputs) {
+    if (!input->readiness().is_set() || input->failure()) return false;
+  }
+  const CleanUpShield shield;
+  for (Hold& input : inputs) input.reset();
+  return true;
+}
+
 void FutureCore::submit_after_inputs() noexcept {
   bind_to_caller();
   inputs_left_.store(static_cast<std::uint32_t>(inputs().size()), std::memory_order_relaxed);

@@ -97,6 +97,8 @@ Future<internal::ResultOf<std::decay_t<F>&>> future(After<Holds> inputs, F&& fun
   internal::current_scheduler();  // Starting the default runtime may throw.
   for (const auto& hold : inputs.holds) static_cast<void>(*hold);  // So may a moved-from After.
   internal::limit_lead();
+  if (internal::FutureCore::drop_if_all_succeeded(inputs.holds))
+    return future(std::forward<F>(function));
   auto* state = new internal::FutureAfter<T, std::decay_t<F>, Holds>(std::move(inputs.holds),
                                                                      std::forward<F>(function));
   state->submit_after_inputs();

@@ -42,6 +42,8 @@ class FutureCore : public Prerequisite, public Job {
 
   // In place of submit(), for one that has inputs(): see after.cc.
   void submit_after_inputs() noexcept;
+  // Their counts then stay in the maker's cache, instead of going to a thief and back.
+  static bool drop_if_all_succeeded(std::span<Hold> inputs);
 
  protected:
   virtual std::span<Hold> inputs() { return {}; }

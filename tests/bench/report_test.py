@@ -57,6 +57,16 @@ class ReportTest(DriverTest):
         self.assertAlmostEqual(rows["tryst", 8].efficiency, 0.25)
         self.assertIsNone(rows["openmp", 1].spread)
 
+    def test_a_profile_is_drawn_as_an_estimate(self):
+        self.assertNotIn("estimate", Parsed(page.render(self.document)).text)
+        profile = copy.deepcopy(self.document["workloads"][0])
+        series = {"runtime": "tryst", "workers": 1, "seconds": [1], "metrics": {"parallelism": [9]}}
+        profile.update(name=profile["name"] + "_profile", timed=False, targets=[], series=[series])
+        self.document["workloads"].append(profile)
+        text = Parsed(page.render(self.document)).text
+        self.assertIn("estimate", text)
+        self.assertIn("256", text)
+
     def test_verdicts(self):
         self.assertEqual(
             [table.target_cells(verdict)[1:] for verdict in analysis.verdicts(self.document)],

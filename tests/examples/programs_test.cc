@@ -53,6 +53,11 @@ TEST_P(Programs, MatmulHandlesAnySize) {
   }
 }
 
+TEST_P(Programs, AProfileLeavesTheAnswerAsItIs) {
+  EXPECT_TRUE(run("examples/nqueens 6 --profile").is(0, "queens: 4\n"));
+  EXPECT_TRUE(run("examples/sieve 20 --profile").is(0, "estimated speed-up"));
+}
+
 TEST_P(Programs, SieveFindsTheNthPrime) {
   EXPECT_TRUE(run("examples/sieve 1").is(0, ": 2\n"));
   EXPECT_TRUE(run("examples/sieve 200").is(0, ": 1223\n"));

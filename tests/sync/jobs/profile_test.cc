@@ -56,6 +56,11 @@ TEST(Profile, EveryKindOfJobCountsAsParallel) {
     compute();
   });
   expect_profile(6, 4, [] {
+    const Future<void> slow = future([] { compute(3); });
+    const Future<void> quick = future([] { compute(2); });
+    future(after(slow, quick), [] { compute(); }).get();
+  });
+  expect_profile(6, 4, [] {
     const Future<void> task = future([] { compute(3); });
     const Fiber fiber = start([] { compute(2); });
     fiber.join();
