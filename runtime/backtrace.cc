@@ -87,7 +87,11 @@ std::string function_at(void* return_address) {
                              : nullptr,
       std::free);
   name = plain != nullptr ? std::string(plain.get()) : name.substr(0, name.find('\0'));
-  return name.size() > kLongestName ? name.substr(0, kLongestName) + "..." : name;
+  if (name.size() > kLongestName) {
+    name.resize(kLongestName);
+    name.append(3, '.');
+  }
+  return name;
 }
 
 }  // namespace tryst::internal
