@@ -22,7 +22,7 @@ constexpr std::uint8_t kMostFences = 8;
 constexpr Nanos kAnswerTime = 4 * kMicrosecond;
 
 // Two busy threads hold the favour in turns, which are long beside the cost of passing it.
-constexpr Nanos kLookInterval = 2 * kMicrosecond;
+constexpr Nanos kTimeBetweenLooks = 2 * kMicrosecond;
 constexpr int kLooksInATurn = 5;
 
 // Acquires all that the favourite did under the lock.
@@ -117,7 +117,7 @@ TRYST_COLD void AffineLock<kHand>::give_up_favour(std::uintptr_t asked, bool in_
   if (!favourite_.compare_exchange_strong(asked, kNobody, std::memory_order_release)) return;
   // An asker that wins the favour at once is as busy as we were.
   for (int look = 0; in_turns && look < kLooksInATurn; ++look) {
-    stand_back(kLookInterval);
+    stand_back(kTimeBetweenLooks);
     if (favourite_.load(std::memory_order_relaxed) == kNobody) break;
   }
 }

@@ -1,6 +1,11 @@
 // Boost.Sort's side of the large sorts. It starts its own threads in each call.
 
+// It calls std::get_temporary_buffer, which clang reports even in a system header.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
 #include <boost/sort/block_indirect_sort/block_indirect_sort.hpp>
+#pragma GCC diagnostic pop
+
 #include <boost/version.hpp>
 #include <cstdint>
 #include <span>

@@ -20,7 +20,10 @@ class TiledMatrix {
   explicit TiledMatrix(int side);
 
   [[nodiscard]] std::size_t tile_count() const { return tiles_.size(); }
-  static std::size_t index(int i, int j) { return static_cast<std::size_t>((i * (i + 1) / 2) + j); }
+  static std::size_t index(int i, int j) {
+    const auto row = static_cast<std::size_t>(i);
+    return (row * (row + 1) / 2) + static_cast<std::size_t>(j);
+  }
   Tile& tile(int i, int j) { return tiles_[index(i, j)]; }
 
   // Step k on tile (i, j) must follow step k - 1 on it, and the last steps on tiles (i, k) and
