@@ -193,7 +193,7 @@ void Team::settle(std::uint64_t step, std::unique_ptr<Partial> answer, std::exce
   settled_at_ = step;
   // The losers are destroyed with the arguments, outside the lock.
   answer_.swap(answer);
-  error_.swap(error);
+  std::swap(error_, error);
   for (Hand* next = hands_.front(); next != nullptr;) {
     Hand& hand = *std::exchange(next, hands_.after(*next));
     if (hand.at <= step) continue;
