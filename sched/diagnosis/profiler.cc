@@ -97,10 +97,6 @@ namespace profiling {
 
 Nanos path() noexcept { return static_cast<Nanos>(BetweenStretches().fiber.rank); }
 
-void set_path(Nanos length) noexcept {
-  BetweenStretches().fiber.rank = static_cast<std::uint64_t>(length);
-}
-
 void sent(std::uint64_t key, Nanos senders_path) noexcept try {
   const BetweenStretches pause;
   const Locked locked(pause.profiler.lock);

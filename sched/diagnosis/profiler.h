@@ -5,7 +5,6 @@
 // In a profiled runtime every fork becomes a job, and no job is taken back.
 #pragma once
 
-#include <algorithm>
 #include <cstdint>
 
 #include "tryst/runtime/clock.h"
@@ -20,7 +19,6 @@ TRYST_INLINE bool is_profiled() { return __builtin_expect(current_view().profile
 namespace profiling {
 
 TRYST_COLD Nanos path() noexcept;
-TRYST_COLD void set_path(Nanos length) noexcept;
 TRYST_COLD void sent(std::uint64_t key, Nanos senders_path) noexcept;
 TRYST_COLD void added_to(std::uint64_t key) noexcept;
 TRYST_COLD void received(std::uint64_t key, bool for_good) noexcept;
@@ -59,27 +57,6 @@ class [[nodiscard]] ProfileClock {
  private:
   const bool to_restore_;
   const bool runs_;
-};
-
-// Steps that one fiber takes in turn, but that count as parallel.
-class SideBySide {
- public:
-  SideBySide() : start_(is_profiled() ? profiling::path() : 0) {}
-  ~SideBySide() {
-    if (is_profiled()) profiling::set_path(std::max(longest_, profiling::path()));
-  }
-  SideBySide(const SideBySide&) = delete;
-  SideBySide& operator=(const SideBySide&) = delete;
-
-  void begin_step() {
-    if (!is_profiled()) return;
-    longest_ = std::max(longest_, profiling::path());
-    profiling::set_path(start_);
-  }
-
- private:
-  const Nanos start_;
-  Nanos longest_ = 0;
 };
 
 struct WorkAndSpan {

@@ -36,9 +36,7 @@ bool Fork::reclaim_slowly(bool answer) noexcept {
   const ProfileClock clock(false);
   if (!confirm_shared(answer)) return true;
   note_step(job.site());
-  // A profile takes an ordered loop's steps one by one, or those of its job would be passed over.
-  const bool ordered = job.kind_.shape == ForkKind::kOrdered;
-  if (job.queued_ && !(ordered ? job.unqueue() : job.take_back())) return false;
+  if (job.queued_ && !job.take_back()) return false;
   end_job();
   return true;
 }

@@ -18,7 +18,7 @@ struct Fork;
 // Aligned, so that a Fork can keep attention bits beside its address.
 struct alignas(16) ForkKind {
   void (*run)(Fork&);
-  enum Shape : std::uint8_t { kCall, kLoop, kOrdered, kPosted, kBlock, kGroup } shape;
+  enum Shape : std::uint8_t { kCall, kLoop, kPosted, kBlock, kGroup } shape;
   Site site;
 };
 

@@ -112,7 +112,6 @@ class Job : public Task {
   virtual const char* name() const { return "job"; }
 
  private:
-  friend struct Fork;
   friend class Gate;
   friend class JobFiber;
   friend class JobQueue;

@@ -230,7 +230,7 @@ class OrderedLoop : OrderedFork {
   static void run_stolen(Fork& fork) { static_cast<OrderedLoop&>(fork).team().work_as_thief(); }
 
   static constexpr Site kSite = kSiteOf<OrderedLoop>;
-  static constexpr ForkKind kKind{run_stolen, ForkKind::kOrdered, kSite};
+  static constexpr ForkKind kKind{run_stolen, ForkKind::kLoop, kSite};
 
   static inline Relaxed<bool> was_cheap_;  // When this loop's steps were last timed. A hint.
 

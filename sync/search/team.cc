@@ -84,7 +84,7 @@ struct Team::Run : OrderedFork {
 };
 
 Team::Team(Goal goal, LoopFork& whole, Site site)
-    : goal_(goal), whole_(whole), run_kind_{join_in, ForkKind::kOrdered, site} {
+    : goal_(goal), whole_(whole), run_kind_{join_in, ForkKind::kLoop, site} {
   if (whole.shared_from < whole.end && !is_profiled())
     pool_.push_back({whole.shared_from, whole.end});
 }
@@ -131,7 +131,6 @@ StepRange Team::claim(Hand& hand, StepRange returned, std::uint64_t length, bool
 bool Team::try_run(Hand& hand, Run& run, StepRange& left_over) {
   try {
     if (current_view().needs(WorkerView::kAtFork)) attend_at_fork(run_kind_.site);
-    const ProfileClock clock(true);
     Taken taken = take(run, run.steps);
     if (!taken.ended) {
       if (taken.value) deposit({run.steps.first, taken.reached}, std::move(taken.value));
@@ -161,10 +160,7 @@ void Team::work(std::uint64_t floor, StepRange returned) {
     return;
   }
   Hand hand(*this, floor);
-  const ProfileClock clock(false);
-  SideBySide runs;
   for (RunLength length;;) {
-    runs.begin_step();
     bool more_left = false;
     const StepRange steps = claim(hand, returned, length.next(), more_left);
     if (steps.empty()) return;
