@@ -21,15 +21,16 @@ void compute(int units = 1) {
 // The runtime's own time is added to both, most of all under a sanitizer.
 void expect_profile(int work, int span, const Action& program,
                     std::source_location at = std::source_location::current()) {
+  const std::clock_t began = std::clock();
   const Profile measured = profile(program);
+  const std::chrono::duration<double> used(static_cast<double>(std::clock() - began) /
+                                           CLOCKS_PER_SEC);
   const auto units = [](std::chrono::nanoseconds time) { return 1.0 * time / kUnit; };
   const double overhead = std::max(units(measured.work) - work, 0.0);
   EXPECT_GT(units(measured.work), 0.9 * work) << "at line " << at.line();
   EXPECT_GT(units(measured.span), 0.9 * span) << "at line " << at.line();
   EXPECT_LT(units(measured.span), span + overhead + 0.5) << "at line " << at.line();
-  if (!TRYST_SANITIZED && !is_emulated()) {
-    EXPECT_LT(overhead, work) << "at line " << at.line();
-  }
+  EXPECT_LT(measured.work, used + kUnit) << "at line " << at.line();
 }
 
 void tree(int depth) {
