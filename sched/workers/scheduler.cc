@@ -303,7 +303,11 @@ Stats Scheduler::stats() const {
 [[gnu::noinline]] Scheduler& default_scheduler() {
   // Never destroyed: its fibers may still be running while the process exits.
   static constinit PerProcess<Scheduler> instance;
-  return instance.get([] { return new Scheduler(Options{}); });
+  return instance.get([] {
+    auto* scheduler = new Scheduler(Options{});
+    scheduler->never_ends = true;
+    return scheduler;
+  });
 }
 
 void report_error(std::exception_ptr error) noexcept {

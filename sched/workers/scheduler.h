@@ -150,6 +150,7 @@ class Scheduler {
   alignas(kCacheLine) Gate gate;
   Spares spares;
   Monitor monitor;
+  Relaxed<bool> never_ends;  // It is the default one.
   const Generation generation = process_generation;
 };
 

@@ -93,12 +93,16 @@ void Spares::call(int index, bool starts_jobs) try {
   if (spare->state == State::kResting) {
     worker->bell.ring();
   } else {
+    const std::lock_guard replacing(worker->thread_mutex);
     if (worker->thread.joinable()) worker->thread.join();
     worker->thread = std::thread([this, worker] {
       // Until call() has counted us, we must not look asleep.
       mutex_.lock();
       mutex_.unlock();
       worker->serve([](WorkerThread& self) { return self.scheduler->spares.rest(self); });
+      // Nobody may ever come to join it. If the lock is taken, somebody is doing so now.
+      const std::unique_lock ending(worker->thread_mutex, std::try_to_lock);
+      if (ending && scheduler_.never_ends) worker->thread.detach();
     });
     threads_ += 1;
   }

@@ -4,6 +4,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <mutex>
 #include <thread>
 
 #include "tryst/runtime/doorbell.h"
@@ -46,7 +47,8 @@ class WorkerThread final : public Worker {
   Relaxed<std::uint64_t> steals;
   std::atomic<bool> is_blocked{false};  // See BlockedThread.
   std::thread thread;
-  const bool is_regular;  // Not a spare.
+  std::mutex thread_mutex;  // Guards a spare's `thread` while the scheduler is running.
+  const bool is_regular;    // Not a spare.
   // Guarded by the lock of IdleWorkers.
   Relaxed<bool> is_lent;
   bool wants_seat_back = false;
