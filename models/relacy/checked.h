@@ -69,10 +69,12 @@ class Atomic {
   T load(std::memory_order order, Place at = Place::current()) const {
     return cell_->load(order_of(order, at), info(at));
   }
-  void store(T value, std::memory_order order, Place at = Place::current()) {
+  void store(T value, std::memory_order order = std::memory_order_seq_cst,
+             Place at = Place::current()) {
     cell_->store(value, order_of(order, at), info(at));
   }
-  T exchange(T value, std::memory_order order, Place at = Place::current()) {
+  T exchange(T value, std::memory_order order = std::memory_order_seq_cst,
+             Place at = Place::current()) {
     return cell_->exchange(value, order_of(order, at), info(at));
   }
   bool compare_exchange_strong(T& expected, T value, std::memory_order order,

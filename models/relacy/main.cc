@@ -9,6 +9,8 @@
 
 namespace tryst::internal {
 
+Generation process_generation = kFirstGeneration;
+
 bool TRYST_MATCHING_BUILD() { return true; }
 void stress_point() {}
 void stand_back(Nanos) { Backoff().pause(); }
