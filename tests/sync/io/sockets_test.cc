@@ -89,6 +89,7 @@ PROCESS_TEST(Connect, NeverReachesItself) {
 }
 
 PROCESS_TEST(Connect, ALookUpWithNoDescriptorsSaysSo) {
+  if (TRYST_ASAN) return;  // UBSan needs a pipe to check a virtual call, and fails without one.
   const Listener listener(0);
   rlimit usual{};
   getrlimit(RLIMIT_NOFILE, &usual);
