@@ -5,16 +5,20 @@
 #include <cstdlib>
 #include <functional>
 #include <thread>
+#include <utility>
 
 #include "tryst/tryst.h"
 
 namespace bench {
 namespace {
 
+// Each function arrives as a temporary, as a lambda that is written in the call would.
 struct TrystLoops {
-  static void each(int64_t count, auto step) { tryst::parallel_for(int64_t{0}, count, step); }
+  static void each(int64_t count, auto step) {
+    tryst::parallel_for(int64_t{0}, count, std::move(step));
+  }
   static double sum(int64_t count, auto term) {
-    return tryst::parallel_reduce(int64_t{0}, count, 0.0, term, std::plus());
+    return tryst::parallel_reduce(int64_t{0}, count, 0.0, std::move(term), std::plus());
   }
 };
 

@@ -18,6 +18,7 @@
 #include <algorithm>
 #include <concepts>
 #include <cstdint>
+#include <functional>
 #include <stdexcept>
 #include <type_traits>
 #include <utility>
@@ -26,6 +27,26 @@
 #include "tryst/sync/core/fork_calls.h"
 
 namespace tryst::internal {
+
+// A body for a run of steps. If its function is too large to have been copied already, it gets a
+// copy now, since any store of a step might otherwise be changing the captures.
+template <class Body>
+struct BodyForRuns {
+  TRYST_INLINE explicit BodyForRuns(Body& shared) : body(shared) {}
+
+  Body& body;
+};
+
+template <class Body>
+  requires(decltype(Body::call)::kIsWorthACopy)
+struct BodyForRuns<Body> {
+  TRYST_INLINE explicit BodyForRuns(Body& shared) : copy(shared.call.function.get()), body(shared) {
+    body.call.function = std::ref(copy);
+  }
+
+  typename decltype(Body::call)::Function copy;
+  Body body;
+};
 
 template <class Body>
 class Loop : LoopFork {
@@ -298,11 +319,12 @@ class Loop : LoopFork {
     // No thief touches a block, so it has no need of a fence.
     const std::uint32_t stops_at = plan.stops_at & ~std::uint32_t{WorkerView::kNoFence};
     bool ended = false;
+    BodyForRuns<Body> own(body);
     try {
       // The steps may have turned expensive, so nothing that needs attention can wait.
       while (i != last && !ended && block.cut == Cut::kNo && !worker.needs(stops_at)) {
-        ended = last - i < kRun ? block.take_some(body, i, last - i, value)
-                                : block.take_some(body, i, kRun, value);
+        ended = last - i < kRun ? block.take_some(own.body, i, last - i, value)
+                                : block.take_some(own.body, i, kRun, value);
       }
     } catch (...) {
       block.give_up(&whole);

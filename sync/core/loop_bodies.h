@@ -26,6 +26,14 @@ using StepResult = std::conditional_t<std::is_arithmetic_v<ResultOf<F&, Index>>,
 
 template <class Index, class F>
 struct StepCall {
+  using Function = std::decay_t<F>;
+
+  // A temporary that Held leaves where it is, only for its size.
+  static constexpr bool kIsWorthACopy =
+      std::same_as<F, Function> && std::is_trivially_copyable_v<Function> &&
+      std::is_copy_constructible_v<Function> && std::invocable<const Function&, Index> &&
+      !std::same_as<SharedCall<F, Index>, F> && sizeof(Function) <= 128;
+
   TRYST_INLINE StepResult<F, Index> operator()(std::uint64_t i) {
     return std::invoke(function, static_cast<Index>(base + i));
   }
