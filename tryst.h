@@ -48,6 +48,7 @@
 #include "tryst/sync/loops.h"
 #include "tryst/sync/mvar.h"
 #include "tryst/sync/parties/barrier.h"
+#include "tryst/sync/parties/meeting.h"
 #include "tryst/sync/parties/multicast.h"
 #include "tryst/sync/plumbing/gather.h"
 #include "tryst/sync/plumbing/stages.h"

@@ -37,7 +37,7 @@ void FiberRecord::discard() noexcept {
 }
 
 void FiberRecord::kill_unless_done(Cancellation& cancellation) {
-  done.unless_set([&] { cancellation.kill(*this); });
+  done.unless_set([&] { cancellation.kill(runner()); });
 }
 
 void FiberRecord::fail(std::exception_ptr error) noexcept {
@@ -50,6 +50,16 @@ void FiberRecord::finish() noexcept {
   if (is_daemon) end_life();
   woke_joiner_ = done.set();
   if (failure_ != nullptr) release_failed();
+}
+
+void FiberRecord::finish_with_runner(std::exception_ptr error) noexcept {
+  if (error) {
+    failure_.reset(new (std::nothrow) Failure{
+        .error = std::move(error), .on_error = {}, .seen = true, .half_released = true});
+  }
+  done.set();
+  const CleanUpShield shield;
+  release();
 }
 
 // A report runs the user's code, which retire() cannot. So a failed fiber gives up its count here,

@@ -30,6 +30,9 @@ class FiberRecord : public Counted, public FiberState {
   // From any thread and at any time.
   void kill_unless_done(Cancellation& cancellation);
 
+  // The fiber that its handles stand for. It may be gone once `done` is set.
+  virtual FiberState& runner() { return *this; }
+
   // Once `done` is set: rethrows what escaped the fiber.
   void joined() {
     if (failure_ != nullptr) [[unlikely]] {
@@ -49,6 +52,8 @@ class FiberRecord : public Counted, public FiberState {
   // The last step of run(), once the function has been destroyed.
   void finish() noexcept;
   void fail(std::exception_ptr error) noexcept;
+  // In place of those two and retire(), if it never runs itself. Its runner reports the error.
+  void finish_with_runner(std::exception_ptr error) noexcept;
   virtual void destroy_function() noexcept = 0;
   virtual void scan_function(Tracer& tracer) = 0;
   // Called before the fiber can run, and before `done` is set.

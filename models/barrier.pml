@@ -9,53 +9,27 @@
 
 #define PARTIES(barrier) (barrier == 0 -> 2 : SECOND_PARTIES)
 #define TIMED_OUT 3 /* A word that is committed to a barrier holds its number plus one. */
-#define ARRIVED(fiber) (arrived[barrier] >> (fiber) & 1)
+#define OFFER_OF(fiber) (barrier + 1)
 #define COUNT(set) (((set) & 1) + ((set) >> 1 & 1) + ((set) >> 2 & 1))
 
-#ifdef FAULT_NO_ORDER
-#define NTH(n) ((self + (n)) % FIBERS)
-#else
-#define NTH(n) (n)
-#endif
+#include "claim_together.pml"
 
 bit locked[2];
 byte arrived[2]; /* A bit for each fiber. */
 byte passed[2];
-
-#define for_each_in(set, action) \
-  for (n : 0 .. FIBERS - 1) { if :: set >> n & 1 -> action :: else fi }; n = 0
 
 /* BarrierOffer::enroll() */
 inline enroll() {
   atomic { !locked[barrier] -> locked[barrier] = 1; arrived[barrier] = arrived[barrier] | 1 << self };
   if
   :: COUNT(arrived[barrier]) == PARTIES(barrier) ->
-     ok = 1;
-     do
-     :: n == FIBERS || !ok -> break
-     :: else ->
-        if
-        :: ARRIVED(NTH(n)) ->
-#ifdef FAULT_COMMIT_WITHOUT_FREEZING
-           change(NTH(n), barrier + 1);
-#else
-           change(NTH(n), FROZEN);
-#endif
-           frozen = frozen | ok << NTH(n)
-        :: else
-        fi;
-        n++
-     od;
+     claim_together(arrived[barrier]);
      if
      :: ok ->
-        for_each_in(frozen, word[n] = barrier + 1);
+        others = arrived[barrier] & ~(1 << self);
         arrived[barrier] = 0;
-        others = frozen & ~(1 << self);
         won = 1
      :: else ->
-#if !defined(FAULT_NO_THAW) && !defined(FAULT_COMMIT_WITHOUT_FREEZING)
-        for_each_in(frozen, word[n] = OFFERING);
-#endif
 #ifdef FAULT_DROP_ALL
         arrived[barrier] = 0
 #else
@@ -64,7 +38,7 @@ inline enroll() {
      fi
   :: else
   fi;
-  atomic { locked[barrier] = 0; frozen = 0; ok = 0 };
+  atomic { locked[barrier] = 0; ended = 0; ok = 0 };
   for_each_in(others, wake(n));
   others = 0
 }
@@ -73,20 +47,8 @@ inline withdraw(barrier) {
   atomic { !locked[barrier] -> arrived[barrier] = arrived[barrier] & ~(1 << self) }
 }
 
-proctype Timer() {
-  bit ok;
-  if
-  :: change(1, TIMED_OUT)
-  :: true
-  fi;
-  if
-  :: ok -> wake(1)
-  :: else
-  fi
-}
-
 proctype Party(byte self) {
-  byte n, frozen, others;
+  byte n, frozen, ended, others;
   bit barrier, ok, won;
   if
   :: barrier = 0

@@ -46,7 +46,4 @@ class TraceFile {
   std::size_t end_ = 0;  // Where the closing brackets begin.
 };
 
-// A JSON string, with its quotes. Bytes that are not UTF-8 become U+FFFD.
-std::string json_string(std::string_view text);
-
 }  // namespace tryst::internal

@@ -44,6 +44,7 @@ struct FirstFiber : ListNode {
       ListNode& node;
     };
     fiber = &current_fiber();
+    JobFiber::from(*fiber)->is_first = true;
     const Listed listed(*this);
     call(argument);
   }

@@ -15,6 +15,13 @@ namespace tryst {
 // blocked, what it waits on and its stack. Any thread, at any time; no fiber switches meanwhile.
 void dump_fibers(std::ostream& out);
 
+enum class DumpFormat {
+  kText,
+  kGraphviz,  // Who waits on what, without the stacks.
+};
+
+void dump_fibers(std::ostream& out, DumpFormat format);
+
 namespace internal {
 
 class FiberState;

@@ -63,6 +63,9 @@ class Offer : public internal::ListNode {
   // that anybody can.
   virtual const void* waits_on() const { return nullptr; }
 
+  // Equal for all offers that wait on one thing, for diagnostics. Null if nothing is shared.
+  virtual const void* awaited_object() const { return waits_on(); }
+
   // The job whose end makes it ready, if the waiter should start that one next.
   virtual internal::Job* awaited_job() const { return nullptr; }
 

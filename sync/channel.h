@@ -27,7 +27,8 @@ struct Unbounded {};
 inline constexpr Unbounded unbounded;
 
 template <class T>
-concept Sendable = std::is_object_v<T> && !std::is_const_v<T> && !std::is_array_v<T>;
+concept Sendable =
+    std::same_as<T, void> || (std::is_object_v<T> && !std::is_const_v<T> && !std::is_array_v<T>);
 
 template <Sendable T>
 class Channel;
@@ -149,6 +150,42 @@ class Receiving : public Base {
   }
 };
 
+// A channel of void carries std::monostate, and takes that too, so generic code needs no case for
+// it.
+template <class Base>
+class Sending<void, Base> : public Sending<std::monostate, Base> {
+  using Carrier = Sending<std::monostate, Base>;
+
+ public:
+  using Carrier::send;
+  using Carrier::send_event;
+  using Carrier::try_send;
+
+  TRYST_INLINE void send() const { send(std::monostate()); }
+  bool try_send() const { return try_send(std::monostate()); }
+  TRYST_INLINE auto send_event() const { return send_event(std::monostate()); }
+
+ protected:
+  explicit Sending(Ref<ChannelCore> core) : Carrier(std::move(core)) {}
+};
+
+template <class Base>
+class Receiving<void, Base> : public Receiving<std::monostate, Base> {
+  using Carrier = Receiving<std::monostate, Base>;
+
+ public:
+  TRYST_INLINE void recv() const { Carrier::recv(); }
+  TRYST_INLINE auto recv_event() const { return Carrier::recv_event().then(Drop()); }
+
+ protected:
+  explicit Receiving(Ref<ChannelCore> core) : Carrier(std::move(core)) {}
+
+ private:
+  struct Drop {
+    void operator()(std::monostate) const {}
+  };
+};
+
 }  // namespace internal
 
 template <Sendable T>
@@ -174,7 +211,7 @@ class Channel : public internal::Sending<T, internal::Receiving<T, internal::Cha
   template <std::integral Size>
   explicit Channel(Size capacity)
       : Channel::Sending(internal::make_ref<internal::ChannelCore>(
-            internal::kPayload<internal::OnWire<T>>, checked(capacity))) {}
+            internal::kPayload<internal::OnWire<internal::NonVoid<T>>>, checked(capacity))) {}
 
   Sender<T> sender() const { return *this; }
   Receiver<T> receiver() const { return *this; }

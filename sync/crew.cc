@@ -27,6 +27,8 @@ class Crew::Shift : public internal::ListNode {
   struct CrewScope final : internal::Scope {
     CrewScope(Crew& its_crew, bool leads) : crew(its_crew), leads_to_crew(leads) {}
 
+    bool runs_jobs_in_place() const override { return true; }
+
     void pass_on(internal::Cancellation& cancellation) override {
       std::exception_ptr none;
       if (leads_to_crew && !cancel_began_here()) crew.fail(none, cancellation);

@@ -99,6 +99,7 @@ class CrewOffer final : public Offer {
   bool enroll() override;
   void withdraw() noexcept override;
   const char* describe() const override { return "a crew"; }
+  const void* awaited_object() const override { return &crew_; }
 
   void result() {
     note_read(&crew_);

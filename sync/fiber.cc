@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 
+#include "tryst/gc/own_record.h"
 #include "tryst/sched/jobs/job.h"
 #include "tryst/sync/errors.h"
 
@@ -18,6 +19,12 @@ bool internal::is_echo_of_shutdown() noexcept {
   } catch (...) {
     return false;
   }
+}
+
+Fiber this_fiber::handle() {
+  Fiber self;
+  self.record_ = internal::record_of_caller();
+  return self;
 }
 
 void Fiber::throw_joins_itself() { throw std::logic_error("tryst: a fiber cannot join itself"); }

@@ -73,24 +73,41 @@ class FiberOf final : public Record {
   };
 };
 
-class JoinOffer final : public SignalOffer {
+class EndOffer : public SignalOffer {
  public:
-  explicit JoinOffer(FiberRecord& fiber)
+  explicit EndOffer(FiberRecord& fiber)
       : SignalOffer(fiber.done, "a fiber's end", static_cast<Counted*>(&fiber)), fiber_(fiber) {}
-  explicit JoinOffer(const FiberRef& fiber) : JoinOffer(*fiber) {}
+  explicit EndOffer(const FiberRef& fiber) : EndOffer(*fiber) {}
 
-  bool enroll() override {
+  bool enroll() final {
     check_not_inherited(fiber_.done, fiber_.scheduler);
     return SignalOffer::enroll();
   }
 
-  void result() { fiber_.joined(); }
+  const void* awaited_object() const final { return &fiber_.runner(); }
+  void result() {}
 
- private:
+ protected:
   FiberRecord& fiber_;
 };
 
+class JoinOffer final : public EndOffer {
+ public:
+  using EndOffer::EndOffer;
+  void result() { fiber_.joined(); }
+};
+
 }  // namespace internal
+
+class Fiber;
+
+namespace this_fiber {
+
+// The calling fiber, if it was spawned or is a first fiber. Throws std::logic_error on a plain
+// thread and in a job, which has no fiber of its own: docs/reference/fibers.md has the exceptions.
+Fiber handle();
+
+}  // namespace this_fiber
 
 // Dropping the last handle leaves the fiber running.
 class Fiber {
@@ -100,7 +117,8 @@ class Fiber {
   // Rethrows what escaped the fiber, and returns normally if it was killed.
   TRYST_INLINE void join() const {
     internal::FiberRecord& record = *record_;
-    if (&record == internal::current_view().fiber) [[unlikely]] {
+    const internal::FiberState* self = internal::current_view().fiber;
+    if (self != nullptr && self->id == record.id) [[unlikely]] {
       throw_joins_itself();
     }
     internal::JoinOffer offer(record);
@@ -109,6 +127,9 @@ class Fiber {
   }
 
   auto join_event() const { return base_event<internal::JoinOffer>(record_); }
+
+  // Ready once the fiber has ended, however it did. What escaped it is left for join() or on_error.
+  auto end_event() const { return base_event<internal::EndOffer>(record_); }
 
   // The fiber throws Killed at its next safe point, or at once if it is blocked.
   void kill() const;
@@ -134,6 +155,8 @@ class Fiber {
   }
 
  private:
+  friend Fiber this_fiber::handle();
+
   [[noreturn]] static void throw_joins_itself();
 
   explicit Fiber(internal::FiberRecord* record) : record_(internal::FiberRef::adopt(record)) {}

@@ -13,6 +13,7 @@
 #include <utility>
 
 #include "tryst/runtime/per_process.h"
+#include "tryst/runtime/quoting.h"
 #include "tryst/runtime/trace_file.h"
 #include "tryst/sched/diagnosis/profiler.h"
 #include "tryst/sched/diagnosis/registry.h"

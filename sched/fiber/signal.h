@@ -96,6 +96,7 @@ class SignalOffer : public Offer {
   void withdraw() noexcept final;
   const char* describe() const final { return description_; }
   const void* waits_on() const final { return owner_; }
+  const void* awaited_object() const override { return &signal_; }
 
  private:
   bool claim_once_set();

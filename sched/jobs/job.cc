@@ -41,6 +41,10 @@ void JobFiber::run() noexcept {
     }
   }
   end_locals();
+  if (stand_in != nullptr) [[unlikely]] {
+    is_first = false;  // The stand-in may be gone from here on.
+    stand_in->run();
+  }
   job_.finish();
 }
 

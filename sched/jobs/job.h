@@ -167,10 +167,13 @@ class JobFiber final : public FiberState {
   const Site site;  // Null if the gate does not count it.
   const std::uint8_t reader_depth;
   const bool is_future;
+  bool is_first = false;  // The one that run() or simulate() waits for.
   // Where and how it is counted. It stays so while it runs again, which spares a fiber that waits
   // often a shared write each time.
   WaitKind counted_as = WaitKind::kJoin;
   Account* account = nullptr;
+  // What a first fiber's handles share, if it has any. Its run() tells them that the job has ended.
+  FiberState* stand_in = nullptr;
 
  private:
   Job& job_;

@@ -36,6 +36,9 @@ class Scope : public ListNode {
 
   FiberState& fiber() const { return *fiber_; }
 
+  // Whether the user's code that its fiber runs inside it is a job's, though in no fork.
+  virtual bool runs_jobs_in_place() const { return false; }
+
  protected:
   ~Scope() = default;
 

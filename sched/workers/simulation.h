@@ -45,7 +45,10 @@ class Simulation final : Job {
 
   Simulation(std::uint64_t seed, const std::function<void()>& function);
 
-  void run() override { function_(); }
+  void run() override {
+    JobFiber::from(current_fiber())->is_first = true;
+    function_();
+  }
   const char* name() const override { return "main"; }
 
   std::uint64_t new_rank(std::uint64_t delay);

@@ -9,9 +9,12 @@
 
 namespace tryst::internal {
 
+// Who shows the collector a box's value: the primitive that holds it, or any handle to the box.
+enum class BoxOwner : bool { kPrimitive, kHandles };
+
 // A counted value that does not change while it is shared. A primitive passes these around under
 // its lock, so that no constructor or destructor of the user's runs there.
-template <class T>
+template <class T, BoxOwner kOwner = BoxOwner::kPrimitive>
 struct Box final : Counted {
   template <class Make>
   explicit Box(Make make) : Counted(kMayLinger<T>), value(make()) {}
@@ -30,6 +33,8 @@ struct Box final : Counted {
     }
     return std::move(in(box));
   }
+
+  bool collectable() const override { return kOwner == BoxOwner::kHandles; }
 
   std::uint64_t trace(Tracer& tracer) override {
     tracer.scan_object(value);

@@ -55,6 +55,7 @@ class FileOffer : public Offer {
   bool enroll() final;
   void withdraw() noexcept final;
   const char* describe() const override { return "a file"; }
+  const void* awaited_object() const final { return &file_.watch_; }
   bool is_external() const final { return true; }
 
   // For a plain call, which loses nothing if it learns of new data only from epoll.

@@ -17,6 +17,7 @@ class ConditionOffer : public Offer {
  public:
   explicit ConditionOffer(ConditionQueue& queue) : queue_(queue) {}
   const char* describe() const final { return "a Condition"; }
+  const void* awaited_object() const final { return &queue_; }
 
  protected:
   ~ConditionOffer() = default;

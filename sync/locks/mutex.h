@@ -30,6 +30,7 @@ class MutexOffer : public Offer {
   bool enroll() override;
   void withdraw() noexcept final;
   const char* describe() const override { return "a Mutex"; }
+  const void* awaited_object() const final { return &mutex_; }
   std::unique_lock<Mutex> result();
 
  private:

@@ -22,6 +22,7 @@ class PermitOffer : public Offer {
   bool enroll() final;
   void withdraw() noexcept final;
   const char* describe() const final { return description_; }
+  const void* awaited_object() const final { return &permits_; }
 
  private:
   friend class Permits;

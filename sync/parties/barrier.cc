@@ -1,15 +1,15 @@
-// The arrival that completes the count freezes every party's wait word, in the one order that all
-// freezers follow, and then commits them all. If it meets a word that is committed already, it
-// thaws the others, drops that offer, and is left waiting like the rest.
+// The arrival that completes the count claims all parties together. If one of them has ended its
+// sync, it drops that offer, and is left waiting like the rest.
 #include "tryst/sync/parties/barrier.h"
 
 #include <algorithm>
 
 #include "tryst/sched/diagnosis/profiler.h"
+#include "tryst/sync/parties/claim_together.h"
 
 namespace tryst::internal {
 
-// These five hold the lock.
+// These four hold the lock.
 
 // Such an offer would be both among the arrivals and among the sync's earlier branches, so the
 // search ends with the shorter list.
@@ -42,17 +42,6 @@ void BarrierCore::remove(BarrierOffer& offer) {
   offer.position_ = BarrierOffer::kAbsent;
 }
 
-bool BarrierCore::freeze_all() {
-  std::sort(arrived_.begin(), arrived_.end(),
-            [](const Offer* a, const Offer* b) { return a->freezes_before(*b); });
-  for (auto next = arrived_.begin(); next != arrived_.end(); ++next) {
-    if ((*next)->freeze()) continue;
-    std::for_each(arrived_.begin(), next, [](Offer* frozen) { frozen->thaw(); });
-    return false;
-  }
-  return true;
-}
-
 void BarrierCore::drop_ended() {
   std::size_t kept = 0;
   for (BarrierOffer* offer : arrived_) {
@@ -75,13 +64,11 @@ bool BarrierOffer::enroll() {
     // The first may have the barrier to itself, and a partner that is no job.
     set_wait_kind(position_ == 0 ? WaitKind::kAlone : WaitKind::kParties);
     if (arrived.size() < barrier_.parties || barrier_.drop_newest_ended()) return false;
-    if (!barrier_.freeze_all()) {
+    if (claim_together(arrived) != nullptr) {
       barrier_.drop_ended();
       return false;
     }
     for (BarrierOffer* offer : arrived) {
-      stress_point();
-      offer->claim_frozen();
       if (offer != this) others.push_back(*offer);
     }
     arrived.clear();

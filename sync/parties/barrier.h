@@ -33,7 +33,6 @@ class BarrierCore final : public Counted {
   bool has_offer_from(const BarrierOffer& offer) const;
   bool drop_newest_ended();
   void remove(BarrierOffer& offer);
-  bool freeze_all();
   void drop_ended();
 
   SpinLock lock_;

@@ -11,6 +11,7 @@
 #include <atomic>
 #include <concepts>
 #include <cstddef>
+#include <cstdint>
 #include <exception>
 #include <functional>
 #include <memory>
@@ -63,6 +64,73 @@ Fiber stage(const char* name, Here origin, Outs outs, Work work) {
     work(std::as_const(outs));
   };
   return spawn_daemon({.name = name}, std::move(body), origin);
+}
+
+// One of several writers' hold on an output, which closes once each has closed its own.
+template <class Out>
+class SharedOutlet {
+ public:
+  explicit SharedOutlet(Out outlet)
+      : out(std::move(outlet)), open_(std::make_shared<std::atomic<std::size_t>>(1)) {}
+
+  SharedOutlet another() const {
+    ++*open_;
+    return *this;
+  }
+
+  void close() const {
+    if (--*open_ == 0) out.close();
+  }
+
+  Out out;
+
+ private:
+  std::shared_ptr<std::atomic<std::size_t>> open_;
+};
+
+// One reader's part of a fanout with buffers.
+template <class T, class Out>
+struct FanoutLane {
+  // Closing the buffer too keeps it from growing once its reader has gone.
+  void close() const {
+    buffer.close();
+    out.close();
+    caught_up.close();
+  }
+
+  void deliver(bool reports) const {
+    for (std::uint64_t delivered = 0;; ++delivered) {
+      if (reports && buffer.size() == 0) pass_on(caught_up.out, delivered);
+      std::optional<T> value = buffer.next();
+      if (!value || !pass_on(out, std::move(*value))) return;
+    }
+  }
+
+  Channel<T> buffer;
+  Out out;
+  // Gets the number of values that it has delivered, whenever it has none left.
+  SharedOutlet<Channel<std::uint64_t>> caught_up;
+};
+
+// Waits until some lane has delivered all `read` values. False if no lane is left.
+inline bool await_demand(const Channel<std::uint64_t>& caught_up, std::uint64_t read) {
+  while (const std::optional<std::uint64_t> delivered = caught_up.next()) {
+    if (*delivered == read) return true;
+  }
+  return false;
+}
+
+// Sends `value` on all of `outs` that are open, in whatever order they get ready. False if none is.
+template <class Outs, class T>
+bool pass_to_all(const Outs& outs, const T& value) {
+  const std::vector<bool> sent = sync(on_each(outs, [&](const auto& out) {
+    return wrap_handler(out.send_event(value).then([] { return true; }),
+                        [&out](const std::exception_ptr& error) {
+                          if (!out.closed()) std::rethrow_exception(error);
+                          return false;
+                        });
+  }));
+  return std::find(sent.begin(), sent.end(), true) != sent.end();
 }
 
 template <class T>
@@ -136,6 +204,7 @@ Fiber buffered_copy(In in, Out out, std::size_t capacity = ~std::size_t{0},
 enum class Pace {
   kLockStep,  // No reader gets a value until all have had the one before.
   kOwn,       // Each has a buffer, which grows while it lags.
+  kFastest,   // The same, but the input is read only while some reader has no value left.
 };
 
 // Copies each value to every output.
@@ -145,48 +214,45 @@ template <Inlet In, class Outs>
 Fiber fanout(In in, const Outs& outs, Pace pace = Pace::kLockStep,
              internal::Here origin = internal::Here::current()) {
   using T = InletValue<In>;
-  auto work = [in](const auto& targets) {
-    while (std::optional value = in.next()) {
-      const std::vector<bool> sent = sync(internal::on_each(targets, [&](const auto& out) {
-        return wrap_handler(out.send_event(*value).then([] { return true; }),
-                            [&out](const std::exception_ptr& error) {
-                              if (!out.closed()) std::rethrow_exception(error);
-                              return false;
-                            });
-      }));
-      if (std::find(sent.begin(), sent.end(), true) == sent.end()) return;
-    }
-  };
-  if (pace == Pace::kLockStep)
-    return internal::stage("fanout", origin, internal::gather(outs), work);
+  if (pace == Pace::kLockStep) {
+    return internal::stage("fanout", origin, internal::gather(outs), [in](const auto& targets) {
+      while (const std::optional<T> value = in.next()) {
+        if (!internal::pass_to_all(targets, *value)) return;
+      }
+    });
+  }
 
+  const bool on_demand = pace == Pace::kFastest;
+  const internal::SharedOutlet caught_up{Channel<std::uint64_t>(unbounded)};
   gc::vector<Channel<T>> buffers;
   for (const auto& out : outs) {
-    const Channel<T>& buffer = buffers.emplace_back(unbounded);
-    // Closing the buffer too keeps it from growing once its reader has gone.
-    internal::stage("fanout", origin, std::array{buffer.sender(), Sender<T>(out)},
-                    [buffer](const auto& ends) { internal::drain_into(buffer, ends[1]); });
+    using Lane = internal::FanoutLane<T, internal::ElementOf<Outs>>;
+    internal::stage("fanout", origin,
+                    std::array{Lane{buffers.emplace_back(unbounded), out, caught_up.another()}},
+                    [on_demand](const auto& lanes) { lanes[0].deliver(on_demand); });
   }
+  caught_up.close();
+  auto work = [in, on_demand, reports = caught_up.out](const auto& targets) {
+    for (std::uint64_t read = 0; !on_demand || internal::await_demand(reports, read); ++read) {
+      const std::optional<T> value = in.next();
+      if (!value) return;
+      // A buffer never makes us wait, so there is nothing to choose.
+      auto takes = [&](const Channel<T>& buffer) { return internal::pass_on(buffer, *value); };
+      if (std::count_if(targets.begin(), targets.end(), takes) == 0) return;
+    }
+  };
   return internal::stage("fanout", origin, std::move(buffers), work);
 }
 
 // The values of all inputs, each input's in order. Closes `out` after the last input.
 template <class Ins, OutletOf<InletValue<internal::ElementOf<Ins>>> Out>
 void merge(const Ins& ins, Out out, internal::Here origin = internal::Here::current()) {
-  struct Share {
-    void close() const {
-      if (--*open == 0) out.close();
-    }
-    Out out;
-    std::shared_ptr<std::atomic<std::size_t>> open;
-  };
-  const Share share{std::move(out), std::make_shared<std::atomic<std::size_t>>(1)};
+  const internal::SharedOutlet shared(std::move(out));
   for (const auto& in : ins) {
-    ++*share.open;
-    internal::stage("merge", origin, std::array{share},
+    internal::stage("merge", origin, std::array{shared.another()},
                     [in](const auto& shares) { internal::drain_into(in, shares[0].out); });
   }
-  share.close();
+  shared.close();
 }
 
 }  // namespace tryst

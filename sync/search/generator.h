@@ -26,6 +26,7 @@ namespace tryst {
 // if it threw, every read rethrows that, or throws Abandoned if it was killed. Dropping the last
 // handle or event kills the function and waits for it.
 template <Sendable T>
+  requires std::is_object_v<T>
 class [[nodiscard]] Generator {
   using State = internal::GeneratorState<T>;
 

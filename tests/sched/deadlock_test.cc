@@ -1,6 +1,7 @@
 #include <sys/timerfd.h>
 #include <unistd.h>
 
+#include <set>
 #include <sstream>
 #include <thread>
 
@@ -113,6 +114,50 @@ FIBER_TEST(DumpFibers, ShowsStacksOnceEach) {
   kill_and_join(second);
 }
 
+// Where the arrows from that fiber lead.
+std::set<std::string> arrows_from(FiberId fiber, const std::string& graph) {
+  std::set<std::string> targets;
+  std::istringstream lines(graph);
+  const std::string start = "  fiber" + std::to_string(fiber) + " -> ";
+  for (std::string line; std::getline(lines, line);) {
+    if (line.starts_with(start)) targets.insert(line.substr(start.size()));
+  }
+  return targets;
+}
+
+FIBER_TEST(DumpFibers, GraphsWhoWaitsOnWhat) {
+  const Channel<int> shared;
+  Mutex mutex;
+  const std::lock_guard locked(mutex);
+  const Fiber self = this_fiber::handle();
+  std::atomic<FiberId> task = 0;
+  const Future<int> result = future([&] { return task = this_fiber::id(), shared.recv(); });
+  const Fiber reader = spawn({.name = "a\"];\\N&lt;\xff\n"},
+                             [&] { select(shared.recv_event(), shared.recv_event()); });
+  const Fiber locker = start([&] { mutex.lock(); });
+  const Fiber other_locker = start([&] { sync(mutex.lock_event()); });
+  const Fiber watcher = start(
+      [&] { select(reader.end_event(), self.join_event(), result.get_event().then([](int) {})); });
+  wait_until_others_block();
+  std::ostringstream dump;
+  dump_fibers(dump, DumpFormat::kGraphviz);
+  const std::string graph = dump.str();
+
+  EXPECT_EQ(arrows_from(reader.id(), graph).size(), 1U);
+  EXPECT_EQ(arrows_from(reader.id(), graph), arrows_from(task, graph));
+  EXPECT_EQ(arrows_from(locker.id(), graph), arrows_from(other_locker.id(), graph));
+  EXPECT_NE(arrows_from(locker.id(), graph), arrows_from(task, graph));
+  auto to = [](FiberId id, const char* words) {
+    return "fiber" + std::to_string(id) + " [label=\"" + words + "\"];";
+  };
+  EXPECT_EQ(arrows_from(watcher.id(), graph),
+            (std::set{to(reader.id(), "a fiber's end"), to(self.id(), "a fiber's end"),
+                      to(task, "a future")}));
+  expect_contains(graph, "[label=\"a Mutex\"]");
+  expect_contains(graph, "\\\"a\\\"];\\\\N&amp;lt;\xef\xbf\xbd\\n\\\"");
+  for (const Fiber& fiber : {watcher, other_locker, locker, reader}) kill_and_join(fiber);
+}
+
 FIBER_TEST(DumpFibers, IsSafeWhileFibersComeAndGo) {
   Crew crew;
   for (int i = 0; i < 4; ++i) {
@@ -123,8 +168,8 @@ FIBER_TEST(DumpFibers, IsSafeWhileFibersComeAndGo) {
   for (int i = 0; i < 5; ++i) {
     this_fiber::yield();
     std::ostringstream dump;
-    dump_fibers(dump);
-    expect_contains(dump.str(), "\"main\"");
+    dump_fibers(dump, i % 2 == 0 ? DumpFormat::kText : DumpFormat::kGraphviz);
+    expect_contains(dump.str(), "\"main");
   }
 }
 

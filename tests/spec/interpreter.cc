@@ -143,7 +143,8 @@ class Interpreter {
         const bool hidden = std::any_of(all.begin(), all.end(), [&](const Offer& other) {
           return other.fiber == fiber && (branch.yields_to >> other.branch & 1) != 0 &&
                  other.base->kind == branch.base().kind &&
-                 other.base->target == branch.base().target;
+                 other.base->target == branch.base().target &&
+                 other.base->role == branch.base().role;
         });
         if ((self.offered >> i & 1) != 0 && !hidden) all.push_back({fiber, i, &branch.base()});
       }
@@ -167,6 +168,8 @@ class Interpreter {
         commit();
       } else if (offer.base->kind == Node::kArrive) {
         gather(state, all, offer, program_.parties[target], next);
+      } else if (offer.base->kind == Node::kMeet) {
+        if (offer.base->role == 0) seat(state, all, {offer}, next);
       } else if (offer.base->kind == Node::kRecv) {
         if (channel.buffer.size > 0) {
           commit(channel.buffer.items[0]).channels[target].buffer.pop_front();
@@ -200,6 +203,32 @@ class Interpreter {
       if (other.fiber > offer.fiber && other.base->kind == Node::kArrive &&
           other.base->target == offer.base->target) {
         gather(state, all, other, parties - 1, next);
+      }
+    }
+  }
+
+  // Commits `seated`, which fill the first roles, with other fibers in the rest, in every way.
+  static void seat(const State& state, const std::vector<Offer>& all, std::vector<Offer> seated,
+                   std::vector<State>& next) {
+    const int meeting = seated[0].base->target;
+    if (std::ssize(seated) == kRoles[meeting]) {
+      int seating = kNobodySeated;
+      for (const Offer& party : seated)
+        seating = with_next_role(seating, static_cast<int>(party.fiber));
+      next.push_back(state);
+      for (const Offer& party : seated) {
+        next.back().fibers[party.fiber].finish_step(party.branch,
+                                                    static_cast<std::uint8_t>(seating));
+      }
+      return;
+    }
+    for (const Offer& other : all) {
+      if (other.base->kind == Node::kMeet && other.base->target == meeting &&
+          other.base->role == std::ssize(seated) &&
+          std::ranges::count(seated, other.fiber, &Offer::fiber) == 0) {
+        seated.push_back(other);
+        seat(state, all, seated, next);
+        seated.pop_back();
       }
     }
   }

@@ -21,6 +21,7 @@ class Generator {
     if (below(3) == 0) {
       for (int i = below(2); i >= 0; --i) program_.parties.push_back(2 + below(fibers - 1));
     }
+    if (below(3) == 0) meetings_ = fibers > 2 ? 2 : 1;
     program_.fibers.resize(static_cast<std::size_t>(fibers));
     for (std::vector<Step>& steps : program_.fibers) {
       // The number of schedules is a product over the fibers.
@@ -52,7 +53,14 @@ class Generator {
     return {below(2) == 0 ? Node::kSend : Node::kRecv, ++ids_, index_into(program_.capacities)};
   }
 
+  Node meet() {
+    --branches_left_;
+    const int meeting = below(3) == 0 ? 0 : meetings_ - 1;
+    return {Node::kMeet, ++ids_, meeting, {}, below(kRoles[meeting])};
+  }
+
   Node base_event() {
+    if (meetings_ > 0 && below(3) > 0) return meet();
     const int roll = below(12);
     if (roll >= (program_.parties.empty() ? 3 : 8)) return message();
     --branches_left_;
@@ -78,6 +86,7 @@ class Generator {
 
   internal::Random random_;
   Program program_;
+  int meetings_ = 0;  // How many it uses.
   int ids_ = 0;
   int branches_left_ = 0;
   bool may_fail_ = false;
@@ -98,13 +107,15 @@ std::vector<Node> smaller_events(const Node& node) {
 }
 
 std::string to_string(const Node& node) {
-  constexpr const char* kNames[] = {"send",    "recv",          "arrive",    "always",      "never",
-                                    "timeout", "failing_guard", "choose",    "prefer",      "wrap",
-                                    "guard",   "wrap_abort",    "with_nack", "wrap_handler"};
+  constexpr const char* kNames[] = {"send",       "recv",      "arrive",      "meet",
+                                    "always",     "never",     "timeout",     "failing_guard",
+                                    "choose",     "prefer",    "wrap",        "guard",
+                                    "wrap_abort", "with_nack", "wrap_handler"};
   std::string text = absl::StrCat(kNames[node.kind], "#", node.id, "(");
   if (node.kind <= Node::kArrive) {
     absl::StrAppend(&text, node.kind == Node::kArrive ? "b" : "c", node.target);
   }
+  if (node.kind == Node::kMeet) absl::StrAppend(&text, "m", node.target, " role ", node.role);
   for (const Node& child : node.children) {
     absl::StrAppend(&text, &child == node.children.data() ? "" : ", ", to_string(child));
   }

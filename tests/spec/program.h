@@ -13,6 +13,7 @@ struct Node {
     kSend,  // Sends its own id.
     kRecv,
     kArrive,
+    kMeet,  // Brings its fiber's number.
     kAlways,
     kNever,
     kTimeout,
@@ -30,8 +31,9 @@ struct Node {
 
   Kind kind = kNever;
   int id = 0;      // Unique in the program.
-  int target = 0;  // A channel or a barrier.
+  int target = 0;  // A channel, a barrier or a meeting.
   std::vector<Node> children = {};
+  int role = 0;
 };
 
 struct Step {
@@ -51,6 +53,11 @@ struct Step {
 
 inline constexpr int kUnbounded = 1000;
 inline constexpr int kMostFibers = 4;
+inline constexpr int kRoles[] = {2, 3};  // Of the two meetings that every program has.
+
+// A meeting's result lists who took each role, as the digits of a number after a leading 1.
+inline constexpr int kNobodySeated = 1;
+constexpr int with_next_role(int seating, int fiber) { return seating * kMostFibers + fiber; }
 
 struct Program {
   std::vector<int> capacities;  // Of the channels.

@@ -51,6 +51,23 @@ TEST(Interpreter, ListsJustTheOutcomesOfKnownPrograms) {
   const Step impatient = sync_of(Node::kChoose, {arrive.event, {Node::kTimeout, 2}});
   EXPECT_EQ(results_of({{0}, {3}, {{arrive}, {arrive}, {impatient}}}),
             (Texts{"#1 #1 #1", "blocked blocked #2"}));
+
+  // In base 4, 17 is 101 and 20 is 110: who took each role, after a leading 1.
+  auto meet = [](int id, int meeting, int role) {
+    return Node{Node::kMeet, id, meeting, {}, role};
+  };
+  const Step either = sync_of(Node::kChoose, {meet(1, 0, 0), meet(2, 0, 1)});
+  EXPECT_EQ(results_of({{0}, {}, {{either}}}), Texts{"blocked"});
+  EXPECT_EQ(results_of({{0}, {}, {{either}, {either}}}), (Texts{"#1=17 #2=17", "#2=20 #1=20"}));
+
+  // Fiber 0 must leave the first role to fiber 1. 82 is 1102.
+  const Step flexible = sync_of(Node::kChoose, {meet(1, 1, 0), meet(2, 1, 1)});
+  EXPECT_EQ(
+      results_of(
+          {{0},
+           {},
+           {{flexible}, {{Step::kSync, 0, meet(3, 1, 0)}}, {{Step::kSync, 0, meet(4, 1, 2)}}}}),
+      Texts{"#2=82 #3=82 #4=82"});
 }
 
 class RandomPrograms : public ::testing::TestWithParam<int> {};
@@ -88,8 +105,9 @@ TEST(Checker, CatchesAndShrinksWrongOutcomes) {
   for (const auto& [from, to, culprit] : {Sabotage{Node::kPrefer, Node::kChoose, "prefer#"},
                                           Sabotage{Node::kWrapAbort, Node::kChoose, "wrap_abort#"},
                                           Sabotage{Node::kWithNack, Node::kGuard, "with_nack#"},
+                                          Sabotage{Node::kMeet, Node::kNever, "meet#"},
                                           Sabotage{Node::kTimeout, Node::kNever, "timeout#"}}) {
-    // Only the last leaves a run stuck.
+    // Only the last two leave a run stuck.
     const auto patience = to == Node::kNever ? 50ms : Checker().patience;
     const std::string complaint = complaint_about(from, to, {.runs = 2, .patience = patience});
     EXPECT_NE(complaint.find("seed"), std::string::npos) << culprit;

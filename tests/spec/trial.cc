@@ -155,6 +155,21 @@ class Trial {
   static Text text_of(int id) { return absl::StrCat("#", id); }
   static Text text_of(int id, int value) { return absl::StrCat("#", id, "=", value); }
 
+  Event<int> meet(const Node& node, int fiber) const {
+    auto seating = [](const auto& fibers) {
+      int digits = kNobodySeated;
+      std::apply([&](auto... each) { ((digits = with_next_role(digits, each)), ...); }, fibers);
+      return digits;
+    };
+    if (node.target == 0) {
+      if (node.role == 0) return wrap(pair_.meet_event<0>(fiber), seating);
+      return wrap(pair_.meet_event<1>(fiber), seating);
+    }
+    if (node.role == 0) return wrap(trio_.meet_event<0>(fiber), seating);
+    if (node.role == 1) return wrap(trio_.meet_event<1>(fiber), seating);
+    return wrap(trio_.meet_event<2>(fiber), seating);
+  }
+
   Event<Text> build(Node node, std::size_t fiber) {
     if (checker_.sabotage) checker_.sabotage(node);
     const int id = node.id;
@@ -174,6 +189,9 @@ class Trial {
         return wrap(channels_[target].recv_event(), [id](int got) { return text_of(id, got); });
       case Node::kArrive:
         return wrap(barriers_[target].arrive_event(), name);
+      case Node::kMeet:
+        return wrap(meet(node, static_cast<int>(fiber)),
+                    [id](int seating) { return text_of(id, seating); });
       case Node::kAlways:
         return always(name());
       case Node::kNever:
@@ -212,6 +230,8 @@ class Trial {
   const Checker& checker_;
   std::vector<Channel<int>> channels_;
   std::vector<Barrier> barriers_;
+  const Meeting<int, int> pair_;
+  const Meeting<int, int, int> trio_;
   std::vector<Fiber> fibers_;
   const Channel<bool> progress_{unbounded};
   const IVar<bool> start_;

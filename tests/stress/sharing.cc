@@ -1,4 +1,5 @@
-// Arrays and Multicast.
+// Arrays, Multicast and Meeting.
+#include <array>
 #include <memory>
 #include <optional>
 
@@ -124,6 +125,48 @@ const Scenario multicast("multicast", [](Dice& dice) {
   visitors.join();
   require(newest.expired(), "a message goes once every live port has read it");
   count_operations(std::int64_t{2} * kMessages);
+});
+
+// Each party offers any roles of two meetings. A wrapper has no safe point, so all who were
+// committed write down what they got.
+const Scenario meetings("meetings", [](Dice& dice) {
+  using Badge = std::shared_ptr<Token>;
+  using Seating = std::array<int, 3>;  // The serials of the badges, by role.
+  Ledger ledger(kMostRepeats);
+  std::vector<Seating> seen(kMostRepeats);  // By each badge's owner.
+  {
+    std::vector<Meeting<Badge, int, Badge>> tables(static_cast<std::size_t>(dice.between(1, 2)));
+    const Channel<void> chat;
+    repeat_amid_kills(dice, [&](Dice& own) {
+      const Badge badge = std::make_shared<Token>(ledger);
+      const int serial = badge->serial();
+      Seating& mine = seen[static_cast<std::size_t>(serial)];
+      auto in_role = [&](std::size_t role) {
+        return [&mine, role, serial](const std::tuple<Badge, int, Badge>& all) {
+          mine = {std::get<0>(all)->serial(), std::get<1>(all), std::get<2>(all)->serial()};
+          require(mine[role] == serial, "a party finds its own value in its role");
+        };
+      };
+      std::vector<Event<void>> offers;
+      for (int i = own.between(1, 4); i > 0; --i) {
+        const auto& table = own.pick(tables);
+        const int role = own.below(3);
+        if (role == 0) offers.emplace_back(table.meet_event<0>(badge).then(in_role(0)));
+        if (role == 1) offers.emplace_back(table.meet_event<1>(serial).then(in_role(1)));
+        if (role == 2) offers.emplace_back(table.meet_event<2>(badge).then(in_role(2)));
+      }
+      select(offers, when(own.one_in(4), chat.send_event()), when(own.one_in(4), chat.recv_event()),
+             timeout(own.up_to_micros(100)));
+    });
+  }
+  for (const Seating& seating : seen) {
+    if (seating == Seating{}) continue;  // It met nobody.
+    require(seating[0] != seating[1] && seating[0] != seating[2] && seating[1] != seating[2],
+            "a sync takes one role");
+    for (const int party : seating) {
+      require(seen[static_cast<std::size_t>(party)] == seating, "all parties commit, and agree");
+    }
+  }
 });
 
 }  // namespace

@@ -255,5 +255,28 @@ FIBER_TEST(Channel, NegativeCapacityIsRefused) {
   expect_throws("std::invalid_argument: tryst: a channel's capacity", [] { Ints(-1).close(); });
 }
 
+FIBER_TEST(Channel, OfVoidCarriesNoValue) {
+  const Channel<void> ticks;
+  static_assert(std::is_void_v<EventResult<decltype(ticks.recv_event())>>);
+  EXPECT_FALSE(ticks.try_send() || ticks.try_recv() || poll(ticks.send_event()));
+  const Fiber clock = spawn([out = ticks.sender()] {
+    out.send();
+    sync(out.send_event());
+    for (int i = 0; i < 3; ++i) out.send();
+    out.close();
+  });
+  const Receiver<void> in = ticks;
+  in.recv();
+  select(in.recv_event(), never());
+  EXPECT_EQ(std::ranges::distance(in), 3);
+  EXPECT_THROW(in.recv(), Closed);
+  clock.join();
+
+  const Channel<void> permits(2);
+  EXPECT_TRUE(permits.try_send() && permits.try_send() && !permits.try_send());
+  EXPECT_EQ(permits.size(), 2U);
+  EXPECT_TRUE(permits.try_recv() && permits.next() && !poll(permits.recv_event()));
+}
+
 }  // namespace
 }  // namespace tryst::testing

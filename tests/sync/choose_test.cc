@@ -235,5 +235,37 @@ FIBER_TEST(Poll, IsNeverEmptyWhileReadinessMovesBetweenBranches) {
   EXPECT_EQ(empty, 0);
 }
 
+FIBER_TEST(Choose, ARangeBesideSingleEventsStandsForItsEvents) {
+  const std::vector<Event<int>> three{always(1), always(2), always(3)};
+  const std::vector<Event<int>> none;
+  const auto stored = choose(three, none, always(0), std::array{always(4)});
+  std::array<int, 5> selected{}, synced{};
+  for (int i = 0; i < 1000; ++i) {
+    ++selected[static_cast<std::size_t>(select(always(0), three, none, std::array{always(4)}))];
+    ++synced[static_cast<std::size_t>(sync(stored))];
+  }
+  // Eight standard deviations. Were a range one branch, two counts would be near 333.
+  for (const auto& counts : {selected, synced}) {
+    for (const int count : counts) EXPECT_NEAR(count, 200, 100);
+  }
+  EXPECT_EQ(sync(prefer(never<int>(), none, three, always(0))), 1);
+  EXPECT_EQ(sync(prefer(always(0), three)), 0);
+  EXPECT_FALSE(poll(choose(none, none)));
+}
+
+FIBER_TEST(Choose, AMixedChoiceRunsGuardsInOrderAndMovesOnlyFromTemporaries) {
+  std::string order;
+  auto noting = [&](char name) { return guard([&order, name] { return order += name, never(); }); };
+  const Channel<std::unique_ptr<int>> out(1);
+  std::vector<decltype(out.send_event(nullptr))> sends;
+  sends.push_back(out.send_event(std::make_unique<int>(7)));
+  std::vector guards{noting('b'), noting('c')};
+  select(noting('a'), guards, std::move(sends), noting('d'));
+  EXPECT_EQ(order, "abcd");
+  EXPECT_EQ(*out.recv(), 7);
+  select(guards, timeout(1ms));
+  EXPECT_EQ(order, "abcdbc");
+}
+
 }  // namespace
 }  // namespace tryst::testing

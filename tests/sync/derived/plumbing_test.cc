@@ -51,6 +51,43 @@ FIBER_TEST(Plumbing, FanoutGoesInLockStepOrAtEachReadersPace) {
   for (const Channel<int>& reader : apart) EXPECT_EQ(drain(reader), (std::vector{0, 1, 2}));
 }
 
+FIBER_TEST(Plumbing, FanoutAtTheFastestPaceReadsOnlyOnDemand) {
+  const Channel<int> in(100);
+  for (int i = 0; i < 100; ++i) in.send(i);
+  auto values_read = [&] { return wait_until_others_block(), 100 - in.size(); };
+  const std::array<Channel<int>, 3> outs;
+  const Fiber stage = fanout(in, outs, Pace::kFastest);
+  EXPECT_EQ(values_read(), 1U);
+  for (int i = 0; i < 10; ++i) EXPECT_EQ(outs[0].recv(), i);
+  EXPECT_EQ(values_read(), 11U);
+  for (int i = 0; i < 10; ++i) EXPECT_EQ(outs[1].recv(), i);
+  outs[0].close();
+  EXPECT_EQ(values_read(), 11U);
+  for (int i = 0; i < 20; ++i) EXPECT_EQ(outs[2].recv(), i);
+  EXPECT_EQ(values_read(), 21U);
+  for (const Channel<int>& out : outs) out.close();
+  stage.join();
+  EXPECT_EQ(values_read(), 21U);
+}
+
+FIBER_TEST(Plumbing, FanoutLosesNothingAtAnyPaceAndIsCollected) {
+  for (const Pace pace : {Pace::kLockStep, Pace::kOwn, Pace::kFastest}) {
+    const std::array<Channel<int>, 3> outs;
+    fanout(numbers_below(200), outs, pace);
+    std::vector<int> all(200);
+    std::iota(all.begin(), all.end(), 0);
+    on_fibers(3, [&](int i) { EXPECT_EQ(drain(outs[static_cast<std::size_t>(i)]), all); });
+
+    const Channel<void> ticks(1);
+    const std::array<Channel<void>, 2> tocks;
+    fanout(ticks, tocks, pace);
+    ticks.send();
+    EXPECT_EQ(collect(tocks).size(), 2U);
+  }
+  wait_until_others_block();
+  EXPECT_EQ(gc::collect(), 1U + 3U + 3U);
+}
+
 FIBER_TEST(Plumbing, MergeEndsAfterItsLastInput) {
   const Channel<int> out;
   merge(std::vector{numbers_below(2), numbers_below(0), numbers_below(5, 2)}, out);
