@@ -57,9 +57,9 @@ GraphedFiber graphed(FiberState& fiber) {
   if (const JobFiber* of_job = JobFiber::from(fiber)) node.known_as.push_back(&of_job->job().done);
   const bool blocked = fiber.while_blocked([&] {
     for (const Offer* offer = fiber.offers; offer != nullptr; offer = offer->next_branch) {
-      node.waits.push_back({offer->describe(), offer->awaited_object()});
+      node.waits.emplace_back(offer->describe(), offer->awaited_object());
     }
-    if (node.waits.empty()) node.waits.push_back({kNeverReady, nullptr});
+    if (node.waits.empty()) node.waits.emplace_back(kNeverReady, nullptr);
   });
   if (!blocked) absl::StrAppend(&node.label, "\n", unblocked_state(fiber));
   return node;
