@@ -268,7 +268,7 @@ FIBER_TEST(Channel, OfVoidCarriesNoValue) {
   const Receiver<void> in = ticks;
   in.recv();
   select(in.recv_event(), never());
-  EXPECT_EQ(std::ranges::distance(in), 3);
+  EXPECT_EQ(std::ranges::distance(in.begin(), in.end()), 3);
   EXPECT_THROW(in.recv(), Closed);
   clock.join();
 
