@@ -1,5 +1,6 @@
 # shellcheck shell=bash
 # What ./dev test-install runs. Each check_ function starts in an empty folder, under `set -e`.
+# That misses a failure in a `$(...)` within a test, so a command's output goes to a file first.
 
 samples=$TRYST_ROOT/tests/install
 
@@ -20,8 +21,20 @@ block() {
     sed "s,REPOSITORY_URL,file://$origin,"
 }
 
+# For a compiler that is given -Iinclude.
+link_headers() {
+  mkdir include
+  ln -s "$origin" include/tryst
+}
+
+# prints TEXT COMMAND...: it must succeed too.
+prints() {
+  "${@:2}" >output
+  [[ $(<output) == "$1" ]]
+}
+
 is_the_readme_program() {
-  [[ $("$@") == "fib(30) = 832040" ]]
+  prints 'fib(30) = 832040' "$@"
 }
 
 # fails_with TEXT COMMAND...: leaves what it printed in `output`.
@@ -74,7 +87,8 @@ check_package() {
   mkdir static
   ln -s "$(pkg-config --variable=libdir absl_config)"/libabsl_*.a static
   g++ -std=c++20 "$samples/huge_frame.cc" -Lstatic "${flags[@]}" -o huge_frame
-  [[ $(readelf --dynamic huge_frame) != *libabsl* ]]
+  readelf --dynamic huge_frame >dynamic
+  [[ $(<dynamic) != *libabsl* ]]
   fails_with 'stack overflow in fiber' ./huge_frame
   grep -qF -- -fstack-clash-protection build/build.ninja
 
@@ -129,14 +143,15 @@ check_bazel() {
 
 check_mistakes() {
   local compiler mistake message
-  mkdir include
-  ln -s "$origin" include/tryst
+  link_headers
+  sed -n 's,^#ifdef \([A-Z_]*\)  // ,\1 ,p' "$samples/mistakes.cc" >mistakes
+  [[ $(wc -l <mistakes) == $(grep -c '^#if' "$samples/mistakes.cc") ]]
   while read -r mistake message; do
     for compiler in g++ clang++-19; do
       fails_with "$message" "$compiler" -std=c++20 -Iinclude -fsyntax-only "-D$mistake" "$samples/mistakes.cc"
       [[ $(grep -c 'error:' output) == 1 ]]
     done
-  done < <(sed -n 's,^#ifdef \([A-Z_]*\)  // ,\1 ,p' "$samples/mistakes.cc")
+  done <mistakes
   fails_with 'this platform is not supported' g++ -std=c++20 -E -U__linux__ include/tryst/runtime/platform.h
   fails_with 'needs C++20' g++ -std=c++17 -E include/tryst/runtime/platform.h
 }
@@ -156,8 +171,7 @@ check_libcxx() {
 # Across a switch, a sum must not be in a register that only its function's target has.
 check_wide_registers() {
   local compiler
-  mkdir include
-  ln -s "$origin" include/tryst
+  link_headers
   for compiler in g++ clang++-19; do
     "$compiler" -std=c++20 -O2 -Iinclude -S "$samples/wide_registers.cc" -o code.s
     grep -E '(call|bl).*tryst_switch_context' code.s
@@ -167,9 +181,9 @@ check_wide_registers() {
 
 # A small program compiles in under three seconds at about this size. Time itself is too noisy to test.
 check_header_size() {
-  mkdir include
-  ln -s "$origin" include/tryst
-  (($(g++ -std=c++20 -Iinclude -E -P include/tryst/tryst.h | wc -c) < 3500000))
+  link_headers
+  g++ -std=c++20 -Iinclude -E -P include/tryst/tryst.h -o preprocessed
+  (($(wc -c <preprocessed) < 3500000))
 }
 
 # With the whole program in view, a compiler is most tempted to keep a thread's state across a switch.
