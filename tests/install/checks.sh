@@ -122,10 +122,13 @@ target_link_libraries(ranks PRIVATE tryst::mpi gtest)' >>CMakeLists.txt
   cmake --install build --prefix "$PWD/prefix"
   mkdir user
   cp main.cc "$samples"/installed/* user
-  cmake -G Ninja -S user -B user/build -DCMAKE_PREFIX_PATH="$PWD/prefix" -DWITH_MPI=ON
+  block docs/mpi.md cpp >user/mpi_main.cc
+  cmake -G Ninja -S user -B user/build -DCMAKE_PREFIX_PATH="$PWD/prefix" -DWITH_MPI=ON -DMPI_EXECUTABLE_SUFFIX=.mpich
   cmake --build user/build
   ldd user/build/main | grep 'prefix/lib/libtryst.so'
   is_the_readme_program user/build/main
+  ldd user/build/mpi_main | grep 'prefix/lib/libtryst_mpi.so'
+  prints '2047 nodes' on_mpich 2 user/build/mpi_main
   loads_as_plugins user/build/plugin_host user/build/libplugin.so
 }
 

@@ -1,9 +1,12 @@
-# A user's project. The checks copy the README's program here as main.cc.
+# A user's project. The checks copy the README's program here as main.cc, and that of docs/mpi.md
+# as mpi_main.cc.
 cmake_minimum_required(VERSION 3.20)
 project(user LANGUAGES CXX)
 
 if(WITH_MPI)
   find_package(tryst REQUIRED COMPONENTS mpi)
+  add_executable(mpi_main mpi_main.cc)
+  target_link_libraries(mpi_main PRIVATE tryst::mpi)
 else()
   find_package(tryst REQUIRED)
 endif()
