@@ -11,12 +11,12 @@
 namespace tryst::testing {
 namespace {
 
-// ThreadSanitizer lets no such child start a thread.
-#define FORK_TEST(name)                  \
-  void name##_in_parent();               \
-  PROCESS_TEST(AfterFork, name) {        \
-    if (!TRYST_TSAN) name##_in_parent(); \
-  }                                      \
+#define FORK_TEST(name)                                                       \
+  void name##_in_parent();                                                    \
+  PROCESS_TEST(AfterFork, name) {                                             \
+    if (TRYST_TSAN) GTEST_SKIP() << "TSan lets no such child start a thread"; \
+    name##_in_parent();                                                       \
+  }                                                                           \
   void name##_in_parent()
 
 // Returns, in the child only, a null result. The parent gets what the child wrote to stderr,

@@ -9,6 +9,8 @@
 //   WORKERS_TEST(Run, Returns) {  // The body is on a plain thread, and is given `workers`.
 //     EXPECT_EQ(tryst::run({.workers = workers}, [] { return 1; }), 1);
 //   }
+//
+// GTEST_SKIP leaves out the later counts too, so a body that needs more workers just returns.
 #pragma once
 
 #include <gtest/gtest.h>

@@ -4,11 +4,13 @@
 #include <absl/functional/function_ref.h>
 #include <cxxabi.h>
 
+#include <atomic>
 #include <cstdlib>
 #include <exception>
 #include <functional>
 #include <initializer_list>
 #include <memory>
+#include <source_location>
 #include <stdexcept>
 #include <string>
 #include <thread>

@@ -24,28 +24,12 @@ inline long status_kib(const std::string& field) {
 // Set by the AArch64 check. An emulator has threads and mappings of its own, and no seccomp.
 inline bool is_emulated() { return std::getenv("TRYST_TEST_EMULATED") != nullptr; }
 
-// Runs `body` in a new process, and fails the test if any expectation in it fails.
-inline void in_new_process(void (*body)()) {
-  GTEST_FLAG_SET(death_test_style, "threadsafe");
-  auto run_and_report = [body] {
-    body();
-    const ::testing::TestResult& result =
-        *::testing::UnitTest::GetInstance()->current_test_info()->result();
-    for (int i = 0; i < result.total_part_count(); ++i) {
-      const ::testing::TestPartResult& part = result.GetTestPartResult(i);
-      std::fprintf(stderr, "%s:%d: %s\n", part.file_name(), part.line_number(), part.message());
-    }
-    std::_Exit(result.Failed() ? 1 : 0);
-  };
-  EXPECT_EXIT(run_and_report(), ::testing::ExitedWithCode(0), "");
-}
+// Runs `body` in a new process. If it fails or skips there, so does the test.
+void in_new_process(void (*body)());
 
 }  // namespace tryst::testing
 
-#define PROCESS_TEST(suite, name)                                                  \
-  void suite##_##name##_body();                                                    \
-  TEST(suite, name) {                                                              \
-    if (::tryst::testing::is_emulated()) GTEST_SKIP() << "it needs a real kernel"; \
-    ::tryst::testing::in_new_process(suite##_##name##_body);                       \
-  }                                                                                \
+#define PROCESS_TEST(suite, name)                                                \
+  void suite##_##name##_body();                                                  \
+  TEST(suite, name) { ::tryst::testing::in_new_process(suite##_##name##_body); } \
   void suite##_##name##_body()

@@ -21,7 +21,7 @@ int status_after_raising(int number, bool bare) {
 }
 
 PROCESS_TEST(ForkedChild, TakesItsSignalsAsBeforeTheyWereCaught) {
-  if (TRYST_TSAN) return;  // It runs handlers late, and knows nothing of a bare clone.
+  if (TRYST_TSAN) GTEST_SKIP() << "TSan runs handlers late, and knows nothing of a bare clone";
   std::signal(SIGHUP, SIG_IGN);
   std::signal(SIGUSR2, [](int) { _exit(7); });
   at_each_worker_count([](int workers) {

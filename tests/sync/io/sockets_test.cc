@@ -71,13 +71,15 @@ FIBER_TEST(Packets, OfAPipeArriveWholeToo) {
 
 // In a network of its own, with one port to choose from, every attempt meets itself.
 PROCESS_TEST(Connect, NeverReachesItself) {
-  if (TRYST_TSAN || unshare(CLONE_NEWUSER | CLONE_NEWNET) != 0) return;
+  if (TRYST_TSAN) GTEST_SKIP() << "it needs a process with one thread";
+  if (unshare(CLONE_NEWUSER | CLONE_NEWNET) != 0) GTEST_SKIP() << "it needs a network namespace";
   ifreq loopback{};
   std::strcpy(loopback.ifr_name, "lo");
   loopback.ifr_flags = IFF_UP;
-  if (ioctl(socket(AF_INET, SOCK_DGRAM, 0), SIOCSIFFLAGS, &loopback) != 0) return;
+  if (ioctl(socket(AF_INET, SOCK_DGRAM, 0), SIOCSIFFLAGS, &loopback) != 0)
+    GTEST_SKIP() << "it needs to bring up its own loopback";
   if (!(std::ofstream("/proc/sys/net/ipv4/ip_local_port_range") << "40000 40000" << std::flush))
-    return;
+    GTEST_SKIP() << "it needs to set its own range of ports";
   at_each_worker_count([](int workers) {
     run({.workers = workers}, [] {
       for (const char* host : {"127.0.0.1", "0.0.0.0"}) {
@@ -89,7 +91,7 @@ PROCESS_TEST(Connect, NeverReachesItself) {
 }
 
 PROCESS_TEST(Connect, ALookUpWithNoDescriptorsSaysSo) {
-  if (TRYST_ASAN) return;  // UBSan needs a pipe to check a virtual call, and fails without one.
+  if (TRYST_ASAN) GTEST_SKIP() << "UBSan needs a pipe to check a virtual call";
   const Listener listener(0);
   rlimit usual{};
   getrlimit(RLIMIT_NOFILE, &usual);
