@@ -18,6 +18,8 @@ def run(*command, **environment):
 
 
 SANITIZER = run(SUBJECT, "sanitizer").stdout.strip()
+# Any other answer would skip the tests of gdb and of both sanitizers.
+assert SANITIZER in ("none", "thread", "address"), SANITIZER
 
 
 class InFolder(unittest.TestCase):
