@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <cstdlib>
 #include <fstream>
 #include <random>
 #include <string>
@@ -84,8 +83,7 @@ TEST(CliqueInput, ErrorsNameTheLineAndTheCause) {
 }
 
 TEST(DimacsChallenge, EveryCliqueNumberIsProved) {
-  const char* shared = std::getenv("TRYST_SHARED_DIR");
-  const std::string folder = std::string(shared ? shared : "") + "/clique/";
+  const std::string folder = shared_folder("clique");
   std::ifstream answers(folder + "answers.tsv");
   if (!answers) GTEST_SKIP() << "there is no clique/answers.tsv in TRYST_SHARED_DIR";
 

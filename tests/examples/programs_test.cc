@@ -110,8 +110,11 @@ TEST(FindBug, NamesASeedAndReplaysIt) {
 }
 
 TEST(CommandLine, EveryProgramHasHelp) {
-  for (std::string program : {"nqueens", "matmul", "sieve", "uts/uts", "sat/sat"}) {
-    EXPECT_TRUE(shell("examples/" + program + " --help").is(0, "--workers N"));
+  const Outcome found = shell("find -L examples -type f -perm -u+x");
+  ASSERT_TRUE(found.is(0, "examples/sat/sat\n"));
+  std::istringstream programs(found.output);
+  for (std::string program; programs >> program;) {
+    EXPECT_TRUE(shell(program + " --help").is(0, "--workers N")) << program;
   }
 }
 

@@ -1,6 +1,5 @@
 #include <gtest/gtest.h>
 
-#include <cstdlib>
 #include <fstream>
 #include <random>
 #include <string>
@@ -68,8 +67,7 @@ TEST(SatInput, APackedFileIsCheckedAndLimited) {
 }
 
 TEST(Satlib, EveryVerdictIsRight) {
-  const char* shared = std::getenv("TRYST_SHARED_DIR");
-  std::string folder = std::string(shared ? shared : "") + "/satlib/";
+  const std::string folder = shared_folder("satlib");
   std::ifstream answers(folder + "answers.tsv");
   if (!answers) GTEST_SKIP() << "there is no satlib/answers.tsv in TRYST_SHARED_DIR";
 

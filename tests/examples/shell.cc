@@ -3,6 +3,7 @@
 #include <sys/wait.h>
 
 #include <cstdio>
+#include <cstdlib>
 
 testing::AssertionResult Outcome::is(int code, const std::string& text) const {
   if (exit_code == code && output.find(text) != output.npos) return testing::AssertionSuccess();
@@ -22,4 +23,9 @@ std::string shell_word(const std::string& text) {
   std::string word = "'";
   for (char c : text) word += c == '\'' ? "'\\''" : std::string(1, c);
   return word + "'";
+}
+
+std::string shared_folder(const std::string& name) {
+  const char* shared = std::getenv("TRYST_SHARED_DIR");
+  return std::string(shared ? shared : "") + "/" + name + "/";
 }

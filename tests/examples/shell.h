@@ -21,6 +21,9 @@ Outcome shell(const std::string& command);
 // Quotes text, to be one word of a command.
 std::string shell_word(const std::string& text);
 
+// A folder of outside test data, with a final slash. It may not exist.
+std::string shared_folder(const std::string& name);
+
 // A test that runs at 1, 2 and 8 workers, once instantiated with kWorkerCounts.
 class ProgramTest : public testing::TestWithParam<int> {
  protected:
