@@ -1,6 +1,6 @@
 #pragma once
 
-// An example's arguments: --workers and --help, and those that it declares.
+// An example's arguments: --workers, --profile and --help, and those that it declares.
 //
 //   examples::CommandLine command_line("sieve", "Finds the Nth prime.");
 //   int n = 0;

@@ -9,9 +9,6 @@
 #include "examples/sat/frontend.h"
 #include "tryst/tryst.h"
 
-using tryst::mpi::Reader;
-using tryst::mpi::Writer;
-
 template <>
 struct tryst::mpi::Codec<sat::Formula> {
   using Numbers = std::vector<uint32_t>;
