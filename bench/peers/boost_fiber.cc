@@ -117,6 +117,8 @@ int64_t skynet(Trial& trial) {
   return result.value_pop();
 }
 
+void do_nothing() {}
+
 template <void (*kWork)()>
 int64_t hand_over(Trial& trial) {
   const int64_t n = trial.size();

@@ -1,4 +1,4 @@
-// oneTBB's side of the fork-join and loop workloads.
+// oneTBB's side of the workloads.
 
 #include <absl/container/fixed_array.h>
 #include <oneapi/tbb/blocked_range.h>
@@ -170,6 +170,26 @@ CliqueProof prove(const clique::SortedGraph& graph) {
   return {search.largest(), nodes};
 }
 
+// One table for each thread. The first becomes the result, so none is made or added in vain.
+Bins count(std::span<const uint32_t> samples, std::size_t bins) {
+  using Range = tbb::blocked_range<const uint32_t*>;
+  tbb::enumerable_thread_specific<Bins> tables([bins] { return Bins(bins); });
+  tbb::parallel_for(Range(samples.data(), samples.data() + samples.size()),
+                    [&](const Range& range) {
+                      Bins& table = tables.local();
+                      for (const uint32_t sample : range) ++table[sample];
+                    });
+  Bins total = std::move(*tables.begin());
+  for (auto table = tables.begin(); ++table != tables.end();) add_bins(total, *table);
+  return total;
+}
+
+void cover(int side, const TileKernel& kernel) {
+  tbb::parallel_for(tbb::blocked_range2d<int>(0, side, 0, side), [&](const auto& tile) {
+    kernel({tile.rows().begin(), tile.rows().end(), tile.cols().begin(), tile.cols().end()});
+  });
+}
+
 class OneTbbHost : public Host {
  public:
   // oneTBB starts threads on demand, so hold each in a job until all have come.
@@ -199,6 +219,7 @@ const Registration kRegistration([](Suite& suite) {
     return fib(trial.size(), context);
   });
   enter_solvers<StaticallyPartitioned>(suite, kOneTbb);
+  enter_tables<count, cover>(suite, kOneTbb);
   suite.enter("crew_10", kOneTbb, run_batches<tbb::task_group, 10>);
   suite.enter("crew_1000", kOneTbb, run_batches<tbb::task_group, 1000>);
   suite.enter("nqueens", kOneTbb, search_queens<HalvingJobs>);
@@ -215,28 +236,6 @@ const Registration kRegistration([](Suite& suite) {
   });
   suite.enter("scan", kOneTbb, [](Trial& trial) { return time_scan(trial, scan); });
 });
-
-// One table for each thread. The first becomes the result, so none is made or added in vain.
-Bins count(std::span<const uint32_t> samples, std::size_t bins) {
-  using Range = tbb::blocked_range<const uint32_t*>;
-  tbb::enumerable_thread_specific<Bins> tables([bins] { return Bins(bins); });
-  tbb::parallel_for(Range(samples.data(), samples.data() + samples.size()),
-                    [&](const Range& range) {
-                      Bins& table = tables.local();
-                      for (const uint32_t sample : range) ++table[sample];
-                    });
-  Bins total = std::move(*tables.begin());
-  for (auto table = tables.begin(); ++table != tables.end();) add_bins(total, *table);
-  return total;
-}
-
-void cover(int side, const TileKernel& kernel) {
-  tbb::parallel_for(tbb::blocked_range2d<int>(0, side, 0, side), [&](const auto& tile) {
-    kernel({tile.rows().begin(), tile.rows().end(), tile.cols().begin(), tile.cols().end()});
-  });
-}
-
-const Registration kTables([](Suite& suite) { enter_tables<count, cover>(suite, kOneTbb); });
 
 }  // namespace
 }  // namespace bench

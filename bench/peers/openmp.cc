@@ -1,4 +1,4 @@
-// OpenMP's side of the fork-join and loop workloads.
+// OpenMP's side of the workloads.
 
 #include <absl/container/fixed_array.h>
 
@@ -101,6 +101,19 @@ struct StaticLoops {
   }
 };
 
+void factor(TiledMatrix& matrix) {
+#pragma omp parallel
+#pragma omp single
+  matrix.for_each_step([&](int k, int i, int j) {
+    TiledMatrix* const of = &matrix;
+    [[maybe_unused]] Tile* const own = &matrix.tile(i, j);
+    [[maybe_unused]] Tile* const left = &matrix.tile(i, k);
+    [[maybe_unused]] Tile* const above = &matrix.tile(j, k);
+#pragma omp task depend(inout : *own) depend(in : *left, *above) firstprivate(of, k, i, j)
+    of->step(k, i, j);
+  });
+}
+
 class OpenMpHost : public Host {
  public:
   explicit OpenMpHost(int workers) {
@@ -127,22 +140,6 @@ const Registration kRegistration([](Suite& suite) {
   suite.enter("matmul", kOpenMp, [](Trial& trial) { return time_matmul(trial, multiply_in_team); });
   suite.enter("jacobi", kOpenMp, [](Trial& trial) { return time_jacobi(trial, relax); });
   suite.enter("reduce", kOpenMp, [](Trial& trial) { return time_sum(trial, sum); });
-});
-
-void factor(TiledMatrix& matrix) {
-#pragma omp parallel
-#pragma omp single
-  matrix.for_each_step([&](int k, int i, int j) {
-    TiledMatrix* const of = &matrix;
-    [[maybe_unused]] Tile* const own = &matrix.tile(i, j);
-    [[maybe_unused]] Tile* const left = &matrix.tile(i, k);
-    [[maybe_unused]] Tile* const above = &matrix.tile(j, k);
-#pragma omp task depend(inout : *own) depend(in : *left, *above) firstprivate(of, k, i, j)
-    of->step(k, i, j);
-  });
-}
-
-const Registration kGraphs([](Suite& suite) {
   suite.enter("cholesky", kOpenMp, [](Trial& trial) { return time_cholesky(trial, factor); });
 });
 

@@ -6,7 +6,7 @@ namespace {
 
 class TrystHost : public Host {
  public:
-  explicit TrystHost(int workers) : runtime_(options_for(workers)) {}
+  explicit TrystHost(int workers) : runtime_(tryst::Options{.workers = workers}) {}
 
   void run(Trial& trial) override {
     runtime_.run([&trial] {
@@ -23,12 +23,6 @@ class TrystHost : public Host {
   }
 
  private:
-  static tryst::Options options_for(int workers) {
-    tryst::Options options;
-    options.workers = static_cast<decltype(options.workers)>(workers);
-    return options;
-  }
-
   tryst::Runtime runtime_;
 };
 

@@ -1,4 +1,4 @@
-// Tryst's side of the fork-join and loop workloads.
+// Tryst's side of the fork-join and loop workloads, the small sort and the scan.
 
 #include <cstdint>
 #include <functional>

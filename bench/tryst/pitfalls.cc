@@ -1,11 +1,11 @@
 // Cases in which runtimes of this kind are known to slow down or stall.
 
-#include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <cstdint>
 #include <vector>
 
+#include "bench/harness/figures.h"
 #include "bench/harness/suite.h"
 #include "bench/workloads/messages.h"
 #include "tryst/tryst.h"
@@ -65,8 +65,7 @@ int64_t wait_for_a_spare(Trial& trial) {
       other.join();
     });
   }
-  std::ranges::sort(waits);
-  trial.report("median_hand_over_ms", waits[waits.size() / 2]);
+  trial.report("median_hand_over_ms", median_of(waits));
   return std::ssize(waits);
 }
 

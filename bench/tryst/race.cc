@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "bench/harness/figures.h"
 #include "bench/harness/suite.h"
 #include "tryst/tryst.h"
 
@@ -49,8 +50,7 @@ int64_t race_cancel(Trial& trial) {
   std::vector<double> latencies_us;
   int64_t unwound = 0;
   for (int64_t i = 0; i < trial.size(); ++i) unwound += race_once(latencies_us);
-  std::ranges::sort(latencies_us);
-  trial.report("median_cancel_us", latencies_us[latencies_us.size() / 2]);
+  trial.report("median_cancel_us", median_of(latencies_us));
   return unwound;
 }
 

@@ -3,12 +3,11 @@
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
-#include <fstream>
 #include <optional>
-#include <string>
 #include <utility>
 #include <vector>
 
+#include "bench/harness/figures.h"
 #include "bench/harness/suite.h"
 #include "bench/workloads/messages.h"
 #include "tryst/tryst.h"
@@ -21,17 +20,9 @@ using namespace std::chrono_literals;
 constexpr int kLargeRing = 100'000;
 
 // The process's resident memory plus its page tables.
-double footprint_kib() {
-  std::ifstream status("/proc/self/status");
-  status.imbue(std::locale::classic());
-  double total = 0;
-  for (std::string word; status >> word;) {
-    if (double kib = 0; (word == "VmRSS:" || word == "VmPTE:") && status >> kib) total += kib;
-  }
-  return total;
-}
+double footprint_kib() { return status_kib({"VmRSS:", "VmPTE:"}); }
 
-// Waits for the runtime to give memory back as it idles: until little is left, or for ten seconds.
+// Waits for the runtime to give memory back as it idles: until under 2% is left, or ten seconds.
 double percent_kept(double before_kib, double grown_kib) {
   const auto deadline = Trial::Clock::now() + 10s;
   while (true) {

@@ -2,13 +2,13 @@
 
 #include "examples/clique/search.h"
 
-#include <algorithm>
 #include <chrono>
 #include <cstdint>
 #include <optional>
 #include <utility>
 #include <vector>
 
+#include "bench/harness/figures.h"
 #include "bench/harness/suite.h"
 #include "bench/workloads/cliques.h"
 #include "tryst/tryst.h"
@@ -104,8 +104,7 @@ int64_t time_returns(Trial& trial) {
     goals += find_leaf<kFirst>(kDepth, 0, leaf).value_or(0);
     latencies_us.push_back(std::chrono::duration<double, std::micro>(Clock::now() - found).count());
   }
-  std::ranges::sort(latencies_us);
-  trial.report("median_return_us", latencies_us[latencies_us.size() / 2]);
+  trial.report("median_return_us", median_of(latencies_us));
   return goals;
 }
 

@@ -7,18 +7,13 @@
 #include <random>
 #include <vector>
 
+#include "bench/harness/figures.h"
 #include "bench/harness/suite.h"
 
 namespace bench {
 namespace {
 
 constexpr int kScans = 10;
-
-int64_t hash_of(const auto& values) {
-  uint64_t hash = 0;
-  for (const auto value : values) hash = (hash * 1'000'003) + static_cast<uint64_t>(value);
-  return static_cast<int64_t>(hash);
-}
 
 int64_t serial_sort(Trial& trial) {
   return time_sort(trial,

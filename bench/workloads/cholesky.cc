@@ -4,10 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <fstream>
-#include <stdexcept>
-#include <string>
 
+#include "bench/harness/figures.h"
 #include "bench/harness/suite.h"
 
 namespace bench {
@@ -28,15 +26,6 @@ void update_column(Tile& own, const Tile& left, const Tile& above, int c, int co
     for (int r = 0; r < kPairs; ++r) column[r] -= source[r] * above.columns[m][c];
   }
   for (int r = 0; r < kPairs; ++r) place[r] = column[r];
-}
-
-double peak_mib() {
-  std::ifstream status("/proc/self/status");
-  double kib = 0;
-  for (std::string word; status >> word;) {
-    if (word == "VmHWM:" && status >> kib) return kib / 1024;
-  }
-  throw std::runtime_error("cannot read the peak memory from /proc/self/status");
 }
 
 const Registration kCholesky([](Suite& suite) {
@@ -96,7 +85,7 @@ int64_t time_cholesky(Trial& trial, void (*factor)(TiledMatrix& matrix)) {
   trial.start();
   factor(matrix);
   trial.stop();
-  trial.report("peak_mib", peak_mib());
+  trial.report("peak_mib", status_kib({"VmHWM:"}) / 1024);
   return matrix.count_ones();
 }
 

@@ -9,7 +9,9 @@
 #include <utility>
 #include <vector>
 
+#include "bench/harness/figures.h"
 #include "bench/harness/suite.h"
+#include "bench/workloads/array_pair.h"
 
 namespace bench {
 namespace {
@@ -68,14 +70,9 @@ const Registration kRegistration([](Suite& suite) {
 int64_t time_jacobi(Trial& trial, void (*sweep)(const Sweep&)) {
   const int64_t side = trial.size();
   const auto cells = static_cast<std::size_t>(side * side);
-  // The grids are half a page out of step, since a load stalls behind a store whose address has the
-  // same low twelve bits. Left to the heap, they would lie differently under each runtime.
-  constexpr std::size_t kPage = 4096 / sizeof(double);
-  const std::size_t distance = ((cells + kPage - 1) / kPage * kPage) + (kPage / 2);
-  std::vector<double> block(kPage + distance + cells);
-  const std::size_t past_page = std::bit_cast<uintptr_t>(block.data()) / sizeof(double) % kPage;
-  std::span grid(&block[kPage - past_page], cells);
-  std::span next(grid.data() + distance, cells);
+  ArrayPair grids(cells);
+  std::span grid = grids.first();
+  std::span next = grids.second();
   for (std::size_t i = 0; i < cells; ++i) grid[i] = next[i] = static_cast<double>(i * i % 1009);
 
   trial.start();
@@ -85,9 +82,7 @@ int64_t time_jacobi(Trial& trial, void (*sweep)(const Sweep&)) {
   }
   trial.stop();
 
-  uint64_t hash = 0;
-  for (const double cell : grid) hash = (hash * 1'000'003) + std::bit_cast<uint64_t>(cell);
-  return static_cast<int64_t>(hash);
+  return hash_of(grid, [](double cell) { return std::bit_cast<uint64_t>(cell); });
 }
 
 int64_t time_sum(Trial& trial, int64_t (*sum)(const int32_t* values, int64_t count)) {

@@ -14,8 +14,6 @@ inline constexpr int kBufferSlots = 128;
 inline constexpr int kBufferPairs = 4;
 inline constexpr int kRingLaps = 3;
 
-inline void do_nothing() {}
-
 // One pipeline stage's work on one item. It has no safe point.
 inline void work_one_stage() {
   const auto end = std::chrono::steady_clock::now() + std::chrono::microseconds(50);

@@ -7,6 +7,8 @@
 #include <numeric>
 #include <utility>
 
+#include "bench/workloads/array_pair.h"
+
 namespace bench {
 namespace {
 
@@ -88,14 +90,9 @@ const Registration kSolvers([](Suite& suite) {
 
 int64_t time_short_loop(Trial& trial, ShortLoop loop, bool with_gaps) {
   const int64_t count = trial.size();
-  // As for the Jacobi stencil, the arrays lie the same way under each runtime.
-  constexpr std::size_t kPage = 4096 / sizeof(double);
-  const std::size_t distance =
-      (static_cast<std::size_t>(count) / kPage * kPage) + kPage + (kPage / 2);
-  std::vector<double> block(kPage + (2 * distance), 1.0);
-  double* const x =
-      &block[kPage - (reinterpret_cast<uintptr_t>(block.data()) / sizeof(double) % kPage)];
-  double* const y = x + distance;
+  ArrayPair arrays(static_cast<std::size_t>(count), 1.0);
+  const double* const x = arrays.first().data();
+  double* const y = arrays.second().data();
 
   double total = 0;
   trial.start();

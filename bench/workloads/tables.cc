@@ -3,6 +3,8 @@
 #include <numeric>
 #include <random>
 
+#include "bench/harness/figures.h"
+
 namespace bench {
 namespace {
 
@@ -35,9 +37,7 @@ int64_t time_tiles(Trial& trial, CoverSquare cover, Cell cell) {
   trial.start();
   for (int i = 0; i < kCalls; ++i) cover(static_cast<int>(side), kernel);
   trial.stop();
-  uint64_t hash = 0;
-  for (const double value : to) hash = (hash * 1'000'003) + static_cast<uint64_t>(value);
-  return static_cast<int64_t>(hash);
+  return hash_of(to);
 }
 
 template <std::size_t kBins>
@@ -100,9 +100,7 @@ int64_t time_histogram(Trial& trial, std::size_t bins, CountSamples count) {
   trial.start();
   for (int i = 0; i < kCalls; ++i) table = count(samples, bins);
   trial.stop();
-  uint64_t hash = 0;
-  for (const uint32_t hits : table) hash = (hash * 1'000'003) + hits;
-  return static_cast<int64_t>(hash);
+  return hash_of(table);
 }
 
 int64_t time_stencil_tiles(Trial& trial, CoverSquare cover) {
