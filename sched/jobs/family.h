@@ -40,8 +40,9 @@ struct Account {
   Relaxed<bool> step_ended;        // Since the last tick. Set with no lock.
 };
 
-// It is never freed before its gate, but goes to another fiber once its founder has ended. Futures
-// that outlive the founder may then share a budget with strangers, and nothing worse.
+// It is never freed before its gate, but goes to another fiber once its founder has ended and none
+// of its jobs is held or counted. Orphans, the futures that outlive the founder, may then share a
+// budget with strangers, and nothing worse.
 class Family {
  public:
   explicit Family(Gate& its_gate) : gate(its_gate) {}
@@ -75,10 +76,13 @@ class Family {
 
   enum class Offered : std::uint8_t { kNo, kToIdle, kToAll };
 
+  bool has_waiting_jobs() const { return holds_jobs() || counted_ > 0; }
+
   SpinLock lock_;  // Guards every change below but those of `step_ended_`.
   Relaxed<Offered> offered_;
   Relaxed<bool> step_ended_;
   bool is_watched_ = false;
+  bool left_to_orphans_ = false;  // It has no founder, and is not among the gate's unused ones.
   bool waited_ = false;           // One of its fibers has waited since these jobs were made.
   std::uint32_t turns_owed_ = 0;  // How many of its jobs may start on busy workers.
   Relaxed<std::uint32_t> pauses_;

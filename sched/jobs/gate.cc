@@ -25,21 +25,31 @@ Gate::Gate(int workers, std::function<void()> call_worker)
   for (int i = 0; i < 4; ++i) unused_.push_back(families_.emplace_back(*this).unused_);
 }
 
+// One that orphans are using leaves the line, and relist() puts it back once they have done.
+Family* Gate::take_unused_family() {
+  for (;;) {
+    lock_.lock();
+    Link* const link = unused_.pop_front();
+    lock_.unlock();
+    if (link == nullptr) return nullptr;
+    Family& family = link->family;
+    if (!family.has_waiting_jobs()) return &family;
+    const Locked locked(family.lock_);
+    family.left_to_orphans_ = true;
+    relist(family);
+  }
+}
+
 [[gnu::noinline]] Family& Gate::found_family(FiberState& fiber) {
-  Family* family = &outside_;
-  {
-    const Locked locked(lock_);
-    Link* link = unused_.pop_front();
-    // One that orphans are using goes to the back of the line.
-    if (link != nullptr && (link->family.holds_jobs() || link->family.counted_ > 0)) {
-      unused_.push_back(*std::exchange(link, nullptr));
+  Family* family = take_unused_family();
+  try {
+    if (family == nullptr) {
+      const Locked locked(lock_);
+      family = &families_.emplace_back(*this);
     }
-    try {
-      family = link != nullptr ? &link->family : &families_.emplace_back(*this);
-      family->founder_ = fiber.id;
-    } catch (const std::bad_alloc&) {
-      // It shares a budget, then.
-    }
+    family->founder_ = fiber.id;
+  } catch (const std::bad_alloc&) {
+    family = &outside_;  // It shares a budget, then.
   }
   fiber.family.store(family, std::memory_order_release);
   return *family;
@@ -52,6 +62,11 @@ void Gate::forget(FiberState& fiber) {
   if (family.founder_ != fiber.id) return;
   const Locked locked(lock_);
   unused_.push_back(family.unused_);
+}
+
+std::size_t Gate::family_count() {
+  const Locked locked(lock_);
+  return families_.size();
 }
 
 Account& Gate::account_for(Family& family, Site site) {
@@ -226,6 +241,11 @@ void Gate::forgive_overdue(Family& family) {
 // Puts the family in the lists that its state calls for.
 void Gate::relist(Family& family) {
   using Offered = Family::Offered;
+  if (family.left_to_orphans_ && !family.has_waiting_jobs()) [[unlikely]] {
+    family.left_to_orphans_ = false;
+    const Locked locked(lock_);
+    unused_.push_back(family.unused_);
+  }
   const bool holds = needs_watching(family);
   if (!holds) {
     family.turns_owed_ = 0;

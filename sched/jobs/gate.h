@@ -6,6 +6,7 @@
 #pragma once
 
 #include <atomic>
+#include <cstddef>
 #include <cstdint>
 #include <deque>
 #include <functional>
@@ -78,6 +79,9 @@ class Gate {
   }
   bool holds_jobs() const { return holding_.load() > 0 || tick_awaited_.load(); }
 
+  // How many it has made, which is the most that were in use at once.
+  std::size_t family_count();
+
   // For the monitor, every Admission::kTick while it holds jobs.
   void tick();
 
@@ -90,6 +94,7 @@ class Gate {
 
   void end_tick_waits(bool at_standstill);
 
+  Family* take_unused_family();
   Family& found_family(FiberState& fiber);
   bool admits_slowly(const Job& job);
   void recount(JobFiber& fiber, WaitKind kind);

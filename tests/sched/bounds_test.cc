@@ -5,6 +5,7 @@
 #include "tests/support/probes.h"
 #include "tryst/sched/jobs/admission.h"
 #include "tryst/sched/workers/run_queue.h"
+#include "tryst/sched/workers/scheduler.h"
 #include "tryst/tryst.h"
 
 namespace tryst::testing {
@@ -154,6 +155,34 @@ TEST(Space, AChainOfFuturesBehindOneThatIsSlowGetsFewStacks) {
     EXPECT_EQ(last.get(), 1000);
     EXPECT_LE(fibers, 2U * kCrowd + 80);
   });
+}
+
+TEST(Space, FuturesThatOutliveTheirMakersCostOneFamilyForEachMaker) {
+  using Wait = void (*)(const IVar<void>& go);
+  const Wait waits[] = {[](const IVar<void>& go) { go.get(); },
+                        [](const IVar<void>&) { this_fiber::sleep_for(1h); }};
+  for (const Wait wait : waits) {
+    // The gate only counts a single future, and holds some of a crowd.
+    for (const int futures : {1, 2 * kCrowd}) {
+      simulate(1, [=] {
+        constexpr int kMakers = 5;
+        for (int round = 0; round < 4; ++round) {
+          const IVar<void> go;
+          std::vector<Future<void>> orphans;
+          for (int maker = 0; maker < kMakers; ++maker) {
+            start([&] {
+              for (int i = 0; i < futures; ++i) orphans.push_back(future([&] { wait(go); }));
+            }).join();
+            this_fiber::sleep_for(1ms);
+          }
+          for (int i = 0; i < 100; ++i) start([] { future([] {}).get(); }).join();
+          go.put();
+          for (const Future<void>& orphan : orphans) orphan.get();
+        }
+        EXPECT_LE(internal::current_scheduler().gate.family_count(), kMakers + 2U);
+      });
+    }
+  }
 }
 
 FIBER_TEST(Laziness, StepsThatNeedEachOtherAllStart) {
