@@ -1,13 +1,12 @@
 #include "tryst/gc/spare_counts.h"
 
-#include <unistd.h>
-
 #include <mutex>
 #include <new>
 #include <utility>
 
 #include "tryst/runtime/per_process.h"
 #include "tryst/runtime/thread_probe.h"
+#include "tryst/sched/workers/worker_thread.h"
 
 namespace tryst::internal {
 namespace {
@@ -27,7 +26,7 @@ Caches& caches() {
 
 }  // namespace
 
-TRYST_COLD SpareCounts::SpareCounts(WorkerView& worker) : worker_(worker), thread_(gettid()) {
+TRYST_COLD SpareCounts::SpareCounts(WorkerView& worker) : worker_(worker) {
   const std::lock_guard locked(caches().mutex);
   caches().all.push_back(*this);
 }
@@ -83,7 +82,7 @@ void SpareCounts::recall() noexcept {
   const std::lock_guard locked(caches().mutex);
   List<SpareCounts>& all = caches().all;
   for (SpareCounts* cache = all.front(); cache != nullptr; cache = all.after(*cache)) {
-    if (cache != own) cache->worker_.attention.fetch_or(Worker::kFlush);
+    if (cache != own) cache->worker_.attention.fetch_or(WorkerView::kFlush);
   }
 }
 
@@ -96,12 +95,14 @@ void SpareCounts::flush_all(bool wait) {
   }
   const Nanos asked_at = monotonic_now();
   for (SpareCounts* cache = all.front(); wait && cache != nullptr; cache = all.after(*cache)) {
-    const Nanos cpu_time = thread_cpu_time(cache->thread_);
+    // It may be a guest's. If the seat changes hands from here on, that flushes the cache.
+    const pid_t thread = static_cast<WorkerThread&>(cache->worker_).thread_id;
+    const Nanos cpu_time = thread_cpu_time(thread);
     for (Backoff backoff; cache->in_use_ && cache->worker_.needs(WorkerView::kFlush);
          backoff.pause()) {
       if (monotonic_now() - asked_at < kFlushPatience) continue;
-      if (thread_cpu_time(cache->thread_) - cpu_time >= kFlushPatience) break;
-      if (thread_is_asleep(cache->thread_)) break;
+      if (thread_cpu_time(thread) - cpu_time >= kFlushPatience) break;
+      if (thread_is_asleep(thread)) break;
     }
   }
 }

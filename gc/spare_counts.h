@@ -2,8 +2,7 @@
 // cost of a select. So an event gives its count to its worker, for the next event to take.
 #pragma once
 
-#include <sys/types.h>
-
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 
@@ -113,7 +112,6 @@ class SpareCounts final : public WorkerCache, public ListNode {
   static void release_slowly(Counted& object) noexcept;
 
   WorkerView& worker_;
-  const pid_t thread_;
   std::atomic<bool> in_use_{false};
   bool slots_in_use_ = false;
   Counted* parked_ = nullptr;
