@@ -44,7 +44,7 @@ class ErrorHandler {
 struct Options {
   // 0 means TRYST_WORKERS, else the CPUs that this process may use.
   int workers = 0;
-  // For spawned fibers. Only the pages that a fiber touches cost memory.
+  // For spawned fibers, a crew's too. Only the pages that a fiber touches cost memory.
   std::size_t stack_size = std::size_t{256} << 10;
   // For the first fiber, and for stolen jobs, futures and speculations.
   std::size_t job_stack_size = std::size_t{8} << 20;

@@ -39,6 +39,13 @@ void pass_on(int signal, siginfo_t* info, void* context) {
   if (info->si_code != SEGV_MAPERR && info->si_code != SEGV_ACCERR) raise(signal);
 }
 
+// The jobs of Crew::spawn have the stacks of spawned fibers, but take no FiberOptions.
+const char* option_for_stack_of(const FiberState& fiber) {
+  if (fiber.kind == FiberState::Kind::kSpawned) return "FiberOptions::stack_size";
+  return fiber.pool == &current_worker().job_stacks->pool() ? "Options::job_stack_size"
+                                                            : "Options::stack_size";
+}
+
 void on_fault(int signal, siginfo_t* info, void* context) {
   const FiberState* fiber =
       pthread_getspecific(worker_key) != nullptr ? current_view().fiber : nullptr;
@@ -51,9 +58,7 @@ void on_fault(int signal, siginfo_t* info, void* context) {
                    "stack overflow in fiber %d \"%.100s\", whose stack is %d KiB (%d bytes); raise "
                    "%s",
                    fiber->id, fiber->name, fiber->pool->stack_size() >> 10,
-                   fiber->pool->stack_size(),
-                   fiber->kind == FiberState::Kind::kSpawned ? "FiberOptions::stack_size"
-                                                             : "Options::job_stack_size");
+                   fiber->pool->stack_size(), option_for_stack_of(*fiber));
     fatal(message);
   }
   pass_on(signal, info, context);

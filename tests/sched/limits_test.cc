@@ -52,6 +52,23 @@ TEST(Stacks, AnOverflowNamesItsFiberWithEitherKindOfGuard) {
   EXPECT_DEATH((refuse_guard_markers(), overflow_a_stack()), message);
 }
 
+TEST(Stacks, AnOverflowNamesTheOptionThatSetsItsStack) {
+  if (is_emulated()) GTEST_SKIP() << "it needs a real kernel";
+  GTEST_FLAG_SET(death_test_style, "threadsafe");
+  const Action dive = [] { recurse(1 << 20); };
+  const auto run_small = [](const Action& action) {
+    run({.workers = 1, .stack_size = 64 << 10, .job_stack_size = 128 << 10}, action);
+  };
+  const Action in_a_crew = [&] {
+    Crew crew;
+    crew.spawn(dive);
+    crew.wait();
+  };
+  EXPECT_DEATH(run_small(dive), "128 KiB.*raise Options::job_stack_size");
+  EXPECT_DEATH(run_small([&] { start(dive).join(); }), "64 KiB.*raise FiberOptions::stack_size");
+  EXPECT_DEATH(run_small(in_a_crew), "64 KiB.*raise Options::stack_size");
+}
+
 FIBER_TEST(Stacks, AreAsLargeAsAsked) {
   spawn({.stack_size = 16 << 20}, [] { EXPECT_EQ(recurse(20'000), 20'000); }).join();
   EXPECT_EQ(future([] { return recurse(10'000); }).get(), 10'000);
