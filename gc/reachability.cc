@@ -122,7 +122,8 @@ class Graph final : public Tracer {
     return source != nullptr && source->collectable() ? source : nullptr;
   }
 
-  // One that is shielded, unwinding or lending its stack to forks is not.
+  // One that is shielded, unwinding or lending its stack to forks is not. Nor is one with a stop
+  // token, whose callbacks would run inside somebody's spawn_daemon().
   static bool is_candidate(const DaemonRecord& daemon) {
     if (daemon.wait_level != &daemon.root_level || !daemon.scopes.empty()) return false;
     for (const Offer* offer = daemon.offers; offer != nullptr; offer = offer->next_branch) {

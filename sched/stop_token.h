@@ -13,7 +13,7 @@ namespace tryst::this_fiber {
 
 // A token that is stopped when the calling fiber, job or step is cancelled, for any reason. Only a
 // Shield that was made before holds that back. Its callbacks run in the canceller, under a Pin. On
-// a plain thread it is never stopped.
+// a plain thread it is never stopped. A daemon that has taken one is not collected.
 #ifdef __cpp_lib_jthread
 std::stop_token stop_token();
 #else

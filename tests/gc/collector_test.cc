@@ -1,3 +1,4 @@
+#include <stop_token>
 #include <thread>
 
 #include "tests/support/probes.h"
@@ -132,6 +133,14 @@ FIBER_TEST(Collector, LeavesADaemonWhoseJobsBorrowItsHandles) {
   EXPECT_EQ(collect_when_blocked(), 0U);
   go.release(2);
   EXPECT_EQ(done.recv() + done.recv(), 2);
+}
+
+FIBER_TEST(Collector, LeavesADaemonThatHasTakenAStopToken) {
+  spawn_daemon([] {
+    const std::stop_token stop = this_fiber::stop_token();
+    Channel<int>().recv();
+  });
+  EXPECT_EQ(collect_when_blocked(), 0U);
 }
 
 FIBER_TEST(Collector, ReturnsOnceADaemonBlocksInItsCleanUp) {
