@@ -6,11 +6,11 @@
 
 #include "tryst/runtime/openmp.h"
 #include "tryst/sched/diagnosis/fatal_kill.h"
+#include "tryst/sched/fiber/forked_child.h"
 #include "tryst/sched/jobs/brake.h"
 #include "tryst/sched/jobs/family.h"
 #include "tryst/sched/jobs/scope.h"
 #include "tryst/sched/jobs/stop_scope.h"
-#include "tryst/sched/workers/forked_child.h"
 #include "tryst/sched/workers/worker.h"
 
 namespace tryst {

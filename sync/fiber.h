@@ -17,8 +17,8 @@
 #include "tryst/gc/daemon_record.h"
 #include "tryst/gc/fiber_record.h"
 #include "tryst/gc/tracer.h"
+#include "tryst/sched/fiber/forked_child.h"
 #include "tryst/sched/this_fiber.h"
-#include "tryst/sched/workers/forked_child.h"
 #include "tryst/sync/base_event.h"
 
 namespace tryst {

@@ -4,11 +4,11 @@
 #include <cstdint>
 #include <exception>
 
+#include "tryst/sched/fiber/forked_child.h"
 #include "tryst/sched/fiber/signal.h"
 #include "tryst/sched/fiber/task.h"
 #include "tryst/sched/fiber/view.h"
 #include "tryst/sched/jobs/scope.h"
-#include "tryst/sched/workers/forked_child.h"
 
 namespace tryst::internal {
 

@@ -1,4 +1,4 @@
-#include "tryst/sched/workers/forked_child.h"
+#include "tryst/sched/fiber/forked_child.h"
 
 #include <pthread.h>
 

@@ -1,7 +1,7 @@
 // Putting a new or woken task on a worker's queue, and calling for help with it.
 #include "tryst/runtime/stack_pool.h"
 #include "tryst/sched/diagnosis/profiler.h"
-#include "tryst/sched/workers/forked_child.h"
+#include "tryst/sched/fiber/forked_child.h"
 #include "tryst/sched/workers/scheduler.h"
 #include "tryst/sched/workers/worker.h"
 

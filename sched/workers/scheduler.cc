@@ -14,9 +14,9 @@
 #include "tryst/runtime/process_fence.h"
 #include "tryst/sched/diagnosis/registry.h"
 #include "tryst/sched/diagnosis/trace.h"
+#include "tryst/sched/fiber/forked_child.h"
 #include "tryst/sched/float_scope.h"
 #include "tryst/sched/jobs/job.h"
-#include "tryst/sched/workers/forked_child.h"
 #include "tryst/sched/workers/worker_thread.h"
 
 namespace tryst::internal {

@@ -1,9 +1,9 @@
 // Queueing a job, and taking it back.
 #include "tryst/sched/cancel.h"
 #include "tryst/sched/diagnosis/profiler.h"
+#include "tryst/sched/fiber/forked_child.h"
 #include "tryst/sched/jobs/gate.h"
 #include "tryst/sched/jobs/job.h"
-#include "tryst/sched/workers/forked_child.h"
 #include "tryst/sched/workers/scheduler.h"
 #include "tryst/sched/workers/worker_thread.h"
 

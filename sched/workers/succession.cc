@@ -8,8 +8,8 @@
 // no more. A fiber that waits over and over owes only once for each job or step that it has made.
 #include <algorithm>
 
+#include "tryst/sched/fiber/forked_child.h"
 #include "tryst/sched/jobs/gate.h"
-#include "tryst/sched/workers/forked_child.h"
 #include "tryst/sched/workers/scheduler.h"
 #include "tryst/sched/workers/worker.h"
 

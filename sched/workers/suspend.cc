@@ -2,9 +2,9 @@
 // fiber switches to its worker's own context, which sleeps.
 #include "tryst/sched/blocking.h"
 #include "tryst/sched/diagnosis/trace.h"
+#include "tryst/sched/fiber/forked_child.h"
 #include "tryst/sched/fiber/timers.h"
 #include "tryst/sched/fiber/wait.h"
-#include "tryst/sched/workers/forked_child.h"
 #include "tryst/sched/workers/worker.h"
 
 namespace tryst::internal {

@@ -9,11 +9,11 @@
 #include "tryst/runtime/stack_pool.h"
 #include "tryst/sched/diagnosis/registry.h"
 #include "tryst/sched/diagnosis/trace.h"
+#include "tryst/sched/fiber/forked_child.h"
 #include "tryst/sched/fiber/timers.h"
 #include "tryst/sched/fiber/wait.h"
 #include "tryst/sched/jobs/job.h"
 #include "tryst/sched/this_fiber.h"
-#include "tryst/sched/workers/forked_child.h"
 #include "tryst/sched/workers/scheduler.h"
 #include "tryst/sched/workers/simulation.h"
 
