@@ -166,6 +166,12 @@ bool Gate::offers_oldest(const Family& family, const Account& account) const {
   relist(family);
 }
 
+void Gate::hold_one(Job& job) {
+  List<Task> one;
+  one.push_back(job);
+  hold(*job.family_, one, 1, true);
+}
+
 void Gate::note_wait(Family& family, bool owes_turn) {
   List<Task> none;
   hold(family, none, owes_turn, true);

@@ -46,6 +46,9 @@ class Gate {
   // Takes over `jobs`, which are of `family` and newest first, and what is owed to them.
   void hold(Family& family, List<Task>& jobs, std::uint32_t turns_owed, bool waited);
 
+  // Takes over a job that comes from outside its family, and owes it a turn.
+  void hold_one(Job& job);
+
   // The oldest held job that may start, of the next family in line. A worker that has other work
   // asks `only_if_owed`.
   Job* take(bool only_if_owed);

@@ -152,6 +152,14 @@ class Job : public Task {
   FiberState* runner_ = nullptr;  // Guarded by `done`.
 };
 
+// Whoever takes a job off a queue says so before unlocking it: see Job::take_back().
+TRYST_INLINE Task* dequeued(Task* task) {
+  if (task != nullptr && task->is_job) [[unlikely]] {
+    static_cast<Job*>(task)->left_queue();
+  }
+  return task;
+}
+
 // The fiber of a job. It may outlive the job by a few instructions.
 class JobFiber final : public FiberState {
  public:

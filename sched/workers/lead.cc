@@ -53,11 +53,7 @@ bool fetch_jobs(Worker& worker, const Family& family) {
         haul.push_back(*job);
       }
     }
-    const Locked locked(worker.lock);
-    while (auto* job = static_cast<Job*>(haul.pop_front())) {
-      job->enters(worker);
-      worker.jobs.push(*job);
-    }
+    worker.keep_jobs(haul);
     return worker.jobs.holds_jobs_of(&family);
   }
   return false;

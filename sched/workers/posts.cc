@@ -112,8 +112,7 @@ Job* WorkerThread::listen() {
     for (int i = 0; i < kSpinsPerClockReading && !mailbox.has_job(); ++i) relax_cpu();
     if (mailbox.has_job()) break;
     const Nanos now = took_part_at_ = monotonic_now();
-    if (now >= began + kListeningTime || queue.has_runnable() || scheduler->has_injected() ||
-        timers->earliest() <= now || gate->offers_jobs() || needs(kFlush) || dismissed.load() ||
+    if (now >= began + kListeningTime || has_own_work(now) || needs(kFlush) || dismissed.load() ||
         (now >= deaf_until && scheduler->idle.calls_for_listeners() != calls_heard_)) {
       break;
     }

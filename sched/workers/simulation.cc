@@ -106,7 +106,6 @@ void Simulation::gather_ready(Worker& worker) {
   worker.scheduler->take_injected(worker);
   RunQueue& queue = worker.queue;
   auto add = [&](Task* task) {
-    if (task->is_job) static_cast<Job*>(task)->left_queue();
     if (task->rank == 0) task->rank = new_rank(random_.below(kRankSpread));
     ready_.emplace(task->rank, task);
   };
@@ -120,7 +119,7 @@ void Simulation::gather_ready(Worker& worker) {
     gate.tick();  // It may wake fibers.
   }
   const Locked locked(worker.lock);
-  while (queue.has_runnable()) add(queue.pop());
+  while (queue.has_runnable()) add(dequeued(queue.pop()));
   Job* job = jobs.is_owed_a_turn() ? jobs.take_own() : nullptr;
   if (job == nullptr) job = gate.take(true);
   if (job == nullptr && (jobs.size() > 0 || gate.offers_jobs()) && ready_.size() < kThieves &&

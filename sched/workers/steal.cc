@@ -82,12 +82,7 @@ class Theft {
     victim_.lock.leave();
     if (job == nullptr) return nullptr;
     count();
-    if (haul_.empty()) return job;
-    const Locked locked(thief_.lock);
-    while (auto* more = static_cast<Job*>(haul_.pop_front())) {
-      more->enters(thief_);
-      thief_.jobs.push(*more);
-    }
+    if (!haul_.empty()) thief_.keep_jobs(haul_);
     return job;
   }
 
@@ -129,9 +124,7 @@ class Theft {
   }
 
   void take(Task* task) {
-    if (task == nullptr) return;
-    if (task->is_job) static_cast<Job*>(task)->left_queue();
-    haul_.push_back(*task);
+    if (task != nullptr) haul_.push_back(*dequeued(task));
   }
 
   void count() {
@@ -198,10 +191,7 @@ Nanos Restraint::end_of_rest(const Worker& thief) {
 // Returns true as soon as work comes that needs no theft.
 static bool wait_for_own_work(WorkerThread& thief, Nanos until) {
   for (Nanos now; until != 0 && (now = monotonic_now()) < until; relax_cpu()) {
-    if (thief.mailbox.has_job() || thief.queue.has_runnable() || thief.scheduler->has_injected() ||
-        thief.timers->earliest() <= now || (thief.starts_jobs && thief.gate->offers_jobs())) {
-      return true;
-    }
+    if (thief.has_own_work(now)) return true;
   }
   return false;
 }

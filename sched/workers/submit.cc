@@ -62,9 +62,7 @@ void Worker::submit(Job& job) {
   if (!needs_gate()) return scheduler_->inject(*this);
   Gate& gate = scheduler_->gate;
   family_ = &gate.outside_family();
-  List<Task> one;
-  one.push_back(*this);
-  gate.hold(*family_, one, 1, true);
+  gate.hold_one(*this);
 }
 
 // The caller keeps the job's runtime alive.
@@ -140,6 +138,14 @@ void Job::cancel_and_hurry() {
     unqueue_from_outside(true);
   } else if (unqueue()) {
     current_worker().push_fresh(*this);
+  }
+}
+
+void Worker::keep_jobs(List<Task>& haul) {
+  const Locked locked(lock);
+  while (auto* job = static_cast<Job*>(haul.pop_front())) {
+    job->enters(*this);
+    jobs.push(*job);
   }
 }
 

@@ -36,14 +36,9 @@ void Job::submit_as_bound() {
   const auto is_its_own = [this](const Scheduler* scheduler) {
     return scheduler == scheduler_ && scheduler->serial() == bound_to_;
   };
-  const auto give_to_gate = [this] {
-    List<Task> one;
-    one.push_back(*this);
-    scheduler_->gate.hold(*family_, one, 1, true);
-  };
   if (is_its_own(current_view().scheduler)) {
     const bool by_family = current_fiber().family.load(std::memory_order_relaxed) == family_;
-    return by_family ? current_worker().submit_bound(*this) : give_to_gate();
+    return by_family ? current_worker().submit_bound(*this) : scheduler_->gate.hold_one(*this);
   }
   {
     Registry& registry = Registry::get();
@@ -51,7 +46,7 @@ void Job::submit_as_bound() {
     if (std::ranges::any_of(registry.schedulers, is_its_own)) {
       // Its end either sees us in transit, or has begun.
       const Scheduler::Transit transit(*scheduler_);
-      if (!scheduler_->stopping()) return give_to_gate();
+      if (!scheduler_->stopping()) return scheduler_->gate.hold_one(*this);
     }
   }
   cancelled_.store(true, std::memory_order_release);

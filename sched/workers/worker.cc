@@ -18,17 +18,6 @@
 #include "tryst/sched/workers/simulation.h"
 
 namespace tryst::internal {
-namespace {
-
-// Whoever takes a job off a queue says so before unlocking it: see Job::take_back().
-TRYST_INLINE Task* dequeued(Task* task) {
-  if (task != nullptr && task->is_job) [[unlikely]] {
-    static_cast<Job*>(task)->left_queue();
-  }
-  return task;
-}
-
-}  // namespace
 
 constinit WorkerView outside_any_runtime;
 

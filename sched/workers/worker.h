@@ -29,6 +29,8 @@ class alignas(kCacheLine) Worker : public WorkerView {
   // Queues a job that the running fiber has made.
   void submit(Job& job);
   void submit_bound(Job& job);
+  // Queues jobs that it has taken from another worker.
+  void keep_jobs(List<Task>& haul);
   // Queues a cancelled job as if it were a fiber, for good.
   void push_fresh(Job& job);
 

@@ -92,6 +92,11 @@ void WorkerThread::serve(bool (*carry_on)(WorkerThread&)) {
   tryst_current_worker = outside;
 }
 
+bool WorkerThread::has_own_work(Nanos now) const {
+  return mailbox.has_job() || queue.has_runnable() || scheduler->has_injected() ||
+         timers->earliest() <= now || (starts_jobs && gate->offers_jobs());
+}
+
 SearchResult WorkerThread::search_with_open_mailbox(Task*& task) {
   if (!may_listen) return search(*this, restraint_, task);
   mailbox.open();
@@ -160,11 +165,7 @@ void WorkerThread::hand_over_tasks(bool and_jobs) {
   {
     const Visit visit(*this);
     if (and_jobs) jobs.give_to_gate();
-    while (queue.has_runnable()) {
-      Task& task = *queue.pop();
-      if (task.is_job) static_cast<Job&>(task).left_queue();
-      tasks.push_back(task);
-    }
+    while (Task* task = dequeued(queue.pop())) tasks.push_back(*task);
   }
   while (Task* task = tasks.pop_front()) scheduler->inject(*task);
 }

@@ -27,6 +27,9 @@ class WorkerThread final : public Worker {
   // Runs `job` on the calling thread, to which its seat is lent: see guest.cc.
   void host(Job& job);
 
+  // Whether work that needs no theft has come by `now`. A hint.
+  bool has_own_work(Nanos now) const;
+
   // Moves its runnable tasks to the scheduler's shared queue. Its jobs stay, for thieves and their
   // creators to take, unless they too must go. Any thread.
   void hand_over_tasks(bool and_jobs);
