@@ -1,12 +1,11 @@
 #include "tryst/runtime/guard_budget.h"
 
-#include <fcntl.h>
 #include <sys/resource.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <atomic>
 
+#include "tryst/runtime/kernel_text.h"
 #include "tryst/runtime/per_process.h"
 
 namespace tryst::internal {
@@ -16,12 +15,7 @@ constexpr std::size_t kGuardBytesPerPool = std::size_t{32} << 30;
 constinit std::atomic<std::size_t> guard_bytes_left{4 * kGuardBytesPerPool};
 
 bool overcommit_is_strict() {
-  char mode = '0';
-  const int file = open("/proc/sys/vm/overcommit_memory", O_RDONLY | O_CLOEXEC);
-  if (file < 0) return false;
-  const bool strict = read(file, &mode, 1) == 1 && mode == '2';
-  close(file);
-  return strict;
+  return read_kernel_file("/proc/sys/vm/overcommit_memory").starts_with('2');
 }
 
 // Under the first limit, guards would take the room of stacks. Under the others, a stack would be

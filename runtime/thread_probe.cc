@@ -7,23 +7,25 @@
 #include "tryst/runtime/platform.h"
 
 namespace tryst::internal {
+namespace {
 
-Nanos thread_cpu_time(pid_t thread) {
-  // The kernel's encoding of a thread's CPU clock. pthread_getcpuclockid() gives the same, but must
-  // not be used on a thread that may have ended.
-  constexpr unsigned kPerThreadSchedulerClock = 6;
-  const auto clock =
-      static_cast<clockid_t>(~static_cast<unsigned>(thread) << 3 | kPerThreadSchedulerClock);
+Nanos read_cpu_clock(clockid_t clock) {
   timespec time{};
   clock_gettime(clock, &time);
   return time.tv_sec * kSecond + time.tv_nsec;
 }
 
-Nanos own_cpu_time() {
-  timespec time{};
-  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
-  return time.tv_sec * kSecond + time.tv_nsec;
+}  // namespace
+
+Nanos thread_cpu_time(pid_t thread) {
+  // The kernel's encoding of a thread's CPU clock. pthread_getcpuclockid() gives the same, but must
+  // not be used on a thread that may have ended.
+  constexpr unsigned kPerThreadSchedulerClock = 6;
+  return read_cpu_clock(
+      static_cast<clockid_t>(~static_cast<unsigned>(thread) << 3 | kPerThreadSchedulerClock));
 }
+
+Nanos own_cpu_time() { return read_cpu_clock(CLOCK_THREAD_CPUTIME_ID); }
 
 bool thread_is_asleep(pid_t thread) {
   const std::string status =

@@ -3,11 +3,18 @@
 #include "tryst/sched/workers/worker.h"
 
 namespace tryst::internal {
+namespace {
+
+FloatMode own_float_mode_here() {
+  return current_view().fiber != nullptr ? current_worker().own_float_mode()
+                                         : plain_thread_state().own_float_mode;
+}
+
+}  // namespace
 
 FloatMode float_mode_outside_scopes() {
   if (current_fiber().float_mode == FloatMode::kNone) return float_mode_of_thread();
-  return current_view().fiber != nullptr ? current_worker().own_float_mode()
-                                         : plain_thread_state().own_float_mode;
+  return own_float_mode_here();
 }
 
 SavedFloatMode::SavedFloatMode() : fiber_(current_fiber()), outer_(fiber_.float_mode) {
@@ -23,9 +30,7 @@ void SavedFloatMode::replace() { fiber_.float_mode = float_mode_of_thread(); }
 
 SavedFloatMode::~SavedFloatMode() {
   fiber_.float_mode = outer_;
-  set_float_mode(outer_ != FloatMode::kNone        ? outer_
-                 : current_view().fiber != nullptr ? current_worker().own_float_mode()
-                                                   : plain_thread_state().own_float_mode);
+  set_float_mode(outer_ != FloatMode::kNone ? outer_ : own_float_mode_here());
 }
 
 }  // namespace tryst::internal

@@ -135,7 +135,7 @@ void switched(FiberState& from, FiberState& to) noexcept {
   Profiler& profiler = *current_view().profiler;
   if (to.traced_message != 0) {
     const Locked locked(profiler.lock);
-    auto message = profiler.paths.extract(std::exchange(to.traced_message, 0) << 1 | 1);
+    auto message = profiler.paths.extract(key_of_message(std::exchange(to.traced_message, 0)));
     if (message) lengthen(to, message.mapped());
   }
   if (to.is_on_the_clock) stretch_clock().start();

@@ -18,6 +18,12 @@ TRYST_INLINE bool is_profiled() { return __builtin_expect(current_view().profile
 // For a fiber that is profiled.
 namespace profiling {
 
+// Messages have odd keys, and variables even ones.
+inline std::uint64_t key_of_message(std::uint64_t message) { return message << 1 | 1; }
+inline std::uint64_t key_of_variable(const void* variable) {
+  return reinterpret_cast<std::uintptr_t>(variable) << 2;
+}
+
 TRYST_COLD Nanos path() noexcept;
 TRYST_COLD void sent(std::uint64_t key, Nanos senders_path) noexcept;
 TRYST_COLD void added_to(std::uint64_t key) noexcept;
@@ -31,16 +37,15 @@ TRYST_COLD bool set_clock(bool runs) noexcept;
 
 // The caller has given `variable` a value.
 TRYST_INLINE void note_write(const void* variable) {
-  if (is_profiled())
-    profiling::sent(reinterpret_cast<std::uintptr_t>(variable) << 2, profiling::path());
+  if (is_profiled()) profiling::sent(profiling::key_of_variable(variable), profiling::path());
 }
 // The same for one of several writers, all of which the reader depends on.
 TRYST_INLINE void note_part(const void* variable) {
-  if (is_profiled()) profiling::added_to(reinterpret_cast<std::uintptr_t>(variable) << 2);
+  if (is_profiled()) profiling::added_to(profiling::key_of_variable(variable));
 }
 // The caller is using its value.
 TRYST_INLINE void note_read(const void* variable) {
-  if (is_profiled()) profiling::received(reinterpret_cast<std::uintptr_t>(variable) << 2, false);
+  if (is_profiled()) profiling::received(profiling::key_of_variable(variable), false);
 }
 
 // While it lives, the fiber's time is counted or, for the scheduler's own work, is not.

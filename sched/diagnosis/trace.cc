@@ -183,14 +183,13 @@ void stole(int victim) noexcept {
          [&] { return absl::StrFormat(R"(,"s":"t","args":{"from":%d})", victim); });
 }
 
-// In a profile, odd keys are messages and even ones variables.
 void sent(std::uint64_t message, Moment when) noexcept {
   if (!is_profiled()) return record_arrow(when, "send", "s", message);
-  if (when.thread < 0) profiling::sent(message << 1 | 1, when.time);
+  if (when.thread < 0) profiling::sent(profiling::key_of_message(message), when.time);
 }
 
 void received(std::uint64_t message) noexcept {
-  if (is_profiled()) return profiling::received(message << 1 | 1, true);
+  if (is_profiled()) return profiling::received(profiling::key_of_message(message), true);
   record_arrow(now(), "receive", "f", message);
 }
 
