@@ -2,7 +2,7 @@
 
 #include <stdexcept>
 
-#include "tryst/sched/workers/worker.h"
+#include "tryst/sched/fiber/view.h"
 
 namespace tryst::internal {
 namespace {

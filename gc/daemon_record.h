@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
+#include <source_location>
 #include <vector>
 
 #include "tryst/gc/fiber_record.h"

@@ -14,7 +14,6 @@
 #include "tryst/sched/dump.h"
 #include "tryst/sched/jobs/job.h"
 #include "tryst/sched/workers/scheduler.h"
-#include "tryst/sched/workers/worker_thread.h"
 
 namespace tryst::internal {
 namespace {

@@ -1,7 +1,5 @@
 #include "tryst/sched/fiber/wait.h"
 
-#include <utility>
-
 #include "tryst/runtime/openmp.h"
 
 namespace tryst {

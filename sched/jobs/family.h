@@ -2,7 +2,6 @@
 // of one: its jobs that wait to start, and its count of those that have started and cannot run.
 #pragma once
 
-#include <atomic>
 #include <cstddef>
 #include <cstdint>
 
