@@ -1,4 +1,4 @@
-// What the kernel knows about another thread of this process.
+// What the kernel knows about the threads of this process.
 #pragma once
 
 #include <sys/types.h>

@@ -26,9 +26,8 @@ class Job;
 // What a wait means for the jobs that have not started: see "Space" in docs/guarantees.md. A choice
 // is of the last kind that any of its branches has.
 enum class WaitKind : std::int8_t {
-  kStandIn =
-      -4,    // The library's own: for a job that goes on in the waiter's place, or that unwinds.
-  kOutside,  // For a timer or file of its own. No job can help it.
+  kStandIn = -4,  // The library's own: for a job that goes on in the waiter's place, or unwinds.
+  kOutside,       // For a timer or file of its own. No job can help it.
   kJoin,     // The library's own: for a job that the waiter made, which is counted in its place.
   kAlone,    // For something of its own, which another job may supply.
   kQueued,   // Behind others. One more job would probably join them.

@@ -1,4 +1,4 @@
-// The process's runtimes and threads, for diagnosis.
+// The process's runtimes and threads: for diagnosis, and to tell whether a runtime has ended.
 #pragma once
 
 #include <mutex>

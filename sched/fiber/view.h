@@ -21,7 +21,7 @@ struct LockPass;
 class WorkerCache {
  public:
   virtual ~WorkerCache() = default;
-  // Called on the worker's thread before it sleeps, and when asked through Worker::kFlush.
+  // Called by the worker before it sleeps, blocks or loses its guest, and when asked by kFlush.
   virtual void flush() noexcept = 0;
 };
 

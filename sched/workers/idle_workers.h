@@ -77,8 +77,8 @@ class IdleWorkers {
   std::atomic<int> members_{0};
   Relaxed<WorkerThread*> watcher_;
   Relaxed<std::uint64_t> wakeups_;
-  std::vector<WorkerThread*>
-      sleepers_;  // The last to fall asleep, whose cache is warm, wakes first.
+  // The last to fall asleep, whose cache is warm, wakes first.
+  std::vector<WorkerThread*> sleepers_;
   Doorbell* activity_bell_ = nullptr;
   alignas(kCacheLine) Relaxed<std::uint32_t> listener_calls_;  // A hint, under no lock.
 };

@@ -1,13 +1,13 @@
 // The scheduler: why it is as it is.
 //
-// A locked instruction costs as much as a whole fork, and a cache line that crosses cores as much
-// as twenty messages. So each worker keeps its work to itself, in plain lists under a lock that is
-// biased to it (run_queue.h), and forks stay out of even those until somebody wants them (fork.h).
-// Thieves pay for sharing: they ask, and force the issue if they get no answer (steal.cc).
+// Locked instructions and shared cache lines are dear. So each worker keeps its work to itself, in
+// plain lists under a lock that is biased to it (run_queue.h, job_queue.h), and forks stay out of
+// even those until somebody wants them (jobs/fork.h). Thieves pay for sharing: they ask, and force
+// the issue if they get no answer (steal.cc).
 //
-// All requests to a worker arrive in one attention word, which safe points test (worker.h). Idle
-// workers use it to ask for a wake-up (idle_workers.h), and the monitor thread to end a time slice.
-// When that goes unanswered, the monitor gives the worker's tasks to a spare thread (spares.h).
+// All requests to a worker arrive in one attention word, which safe points test (fiber/view.h).
+// Idle workers use it to ask for a wake-up (idle_workers.h), and the monitor thread to end a time
+// slice. When that goes unanswered, the monitor gives the worker's tasks to a spare (spares.h).
 //
 // A short loop cannot wait for a thief, and posts its parts to idle workers instead (posts.cc).
 //
@@ -40,6 +40,7 @@
 namespace tryst::internal {
 
 class Simulation;
+
 // Thread-safe throughout.
 class Scheduler {
  public:

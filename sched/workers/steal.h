@@ -25,8 +25,8 @@ class Restraint {
   // Call it as each search begins.
   bool may_take_fibers();
 
-  // So are jobs that end at once: their maker does many in the time that one theft costs it. A
-  // thief that took one rests before it looks again, unless the victim's jobs are piling up.
+  // Nor is a job that ends at once worth taking: its maker does many in the time that one theft
+  // costs it. A thief that took one rests before it looks again, unless such jobs are piling up.
   void took_job(const Worker& thief, bool may_rest);
   Nanos end_of_rest(const Worker& thief);
 

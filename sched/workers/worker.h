@@ -64,7 +64,7 @@ class alignas(kCacheLine) Worker : public WorkerView {
   // The regular worker whose index is this much further on.
   WorkerThread& worker_at(int distance) const;
 
-  // Acts on every attention bit in `bits` but kCancel and kSlice.
+  // Acts on those of kShare, kWakeForWork and kFlush that are in `bits`.
   void answer_requests(std::uint32_t bits);
 
   // The running fiber is about to block its thread, or polls: its jobs must not wait for it.

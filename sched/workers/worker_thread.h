@@ -46,7 +46,7 @@ class WorkerThread final : public Worker {
   Relaxed<bool> idle{true};
   Relaxed<bool> stuck;  // As the monitor last found it.
   Relaxed<int> cache_domain;
-  Relaxed<pid_t> thread_id;
+  Relaxed<pid_t> thread_id;  // Its guest's, while it has one.
   Relaxed<std::uint64_t> steals;
   std::atomic<bool> is_blocked{false};  // See BlockedThread.
   std::thread thread;
