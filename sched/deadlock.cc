@@ -10,6 +10,7 @@
 
 #include "tryst/runtime/per_process.h"
 #include "tryst/runtime/thread_probe.h"
+#include "tryst/sched/cancel.h"
 #include "tryst/sched/diagnosis/registry.h"
 #include "tryst/sched/dump.h"
 #include "tryst/sched/jobs/job.h"

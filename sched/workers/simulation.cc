@@ -7,6 +7,7 @@
 #include "tryst/sched/dump.h"
 #include "tryst/sched/fiber/timers.h"
 #include "tryst/sched/workers/scheduler.h"
+#include "tryst/sched/workers/worker.h"
 
 namespace tryst::internal {
 namespace {
