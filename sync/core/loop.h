@@ -25,6 +25,7 @@
 
 #include "tryst/sched/jobs/pace.h"
 #include "tryst/sync/core/fork_calls.h"
+#include "tryst/sync/core/stepped_fork.h"
 
 namespace tryst::internal {
 
@@ -49,7 +50,7 @@ struct BodyForRuns<Body> {
 };
 
 template <class Body>
-class Loop : LoopFork {
+class Loop : SteppedFork {
   using Value = typename Body::Value;
 
  public:
@@ -77,8 +78,6 @@ class Loop : LoopFork {
   }
 
  private:
-  enum class Stop { kDone, kEnded, kDisturbed };
-
   static constexpr std::uint64_t kRun = 64;
   // Parts and runs begin at multiples of this, so that they keep the alignment of an array.
   static constexpr std::uint64_t kAlignment = 8;
@@ -104,7 +103,7 @@ class Loop : LoopFork {
 
   TRYST_INLINE Loop(const ForkKind& fork_kind, const Body& body, std::uint64_t first,
                     std::uint64_t last, Fork* whole)
-      : LoopFork(fork_kind, first, last), body_(body) {
+      : SteppedFork(fork_kind, first, last), body_(body) {
     if (whole != nullptr) whole_ = whole;
   }
 
@@ -112,26 +111,6 @@ class Loop : LoopFork {
   [[noreturn]] TRYST_INLINE void give_up(Fork* whole) {
     if (whole != nullptr) whole->fail();
     abandon();
-  }
-
-  // Puts the steps from `rest` on offer. `worker` may be out of date, but only once this is shared.
-  TRYST_INLINE bool disturbed_before(const WorkerView& worker, std::uint32_t stops_at,
-                                     std::uint64_t rest) {
-    next.store(rest, std::memory_order_relaxed);
-    compiler_fence();
-    return worker.needs(stops_at) || shared();
-  }
-
-  // Advances `i` towards `last`, by at least one step unless it is disturbed.
-  TRYST_INLINE Stop take_steps(const WorkerView& worker, std::uint32_t stops_at, Body& body,
-                               std::uint64_t& i, std::uint64_t last, Value& value) {
-    do {
-      if (disturbed_before(worker, stops_at, i + 1)) [[unlikely]] {
-        return Stop::kDisturbed;
-      }
-      if (body.step(value, i)) return Stop::kEnded;
-    } while (++i != last);
-    return Stop::kDone;
   }
 
   TRYST_INLINE Value finish(Stop stop, std::uint64_t i, Value value, Fork* whole,

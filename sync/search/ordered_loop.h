@@ -32,7 +32,7 @@ class OrderedLoop : OrderedFork {
     std::uint64_t i = 0;
     Stop stop;
     try {
-      stop = take_each(loop, worker, body, i, count, value);
+      stop = loop.take_steps(worker, kStopsAt, body, i, count, value);
     } catch (...) {
       loop.give_up();
     }
@@ -40,13 +40,13 @@ class OrderedLoop : OrderedFork {
   }
 
  private:
-  enum class Stop { kDone, kEnded, kDisturbed };
-
   struct Progress {
     Stop stop;
     std::uint64_t reached;
     Value value;
   };
+
+  static constexpr std::uint32_t kStopsAt = WorkerView::kAtLoopStep;
 
   // Steps that are cheap and call nothing go in blocks, which the compiler may vectorize. Such a
   // step cannot be waiting for another, so a block that hides the others cannot hang.
@@ -93,26 +93,6 @@ class OrderedLoop : OrderedFork {
   TRYST_INLINE OrderedLoop(const Body& body, std::uint64_t count)
       : OrderedFork(kKind, 0, count), body_(body) {}
 
-  // Puts the steps from `rest` on offer. `worker` may be out of date, but only once it is shared.
-  TRYST_INLINE static bool disturbed_before(LoopFork& fork, const WorkerView& worker,
-                                            std::uint64_t rest) {
-    fork.next.store(rest, std::memory_order_relaxed);
-    compiler_fence();
-    return worker.needs(WorkerView::kAtLoopStep) || fork.shared();
-  }
-
-  // Advances `i` towards `last`, which is above it.
-  TRYST_INLINE static Stop take_each(LoopFork& fork, const WorkerView& worker, Body& body,
-                                     std::uint64_t& i, std::uint64_t last, Value& value) {
-    do {
-      if (disturbed_before(fork, worker, i + 1)) [[unlikely]] {
-        return Stop::kDisturbed;
-      }
-      if (body.step(value, i)) return Stop::kEnded;
-    } while (++i != last);
-    return Stop::kDone;
-  }
-
   // Its length is fixed, since g++ vectorizes no other loop at -O2.
   TRYST_INLINE static bool take_block(Body& body, std::uint64_t first, Value& value) {
     for (std::uint64_t taken = 0; taken < kBlock; ++taken) {
@@ -122,18 +102,18 @@ class OrderedLoop : OrderedFork {
   }
 
   // May leave some steps.
-  TRYST_INLINE static Stop take_blocks(LoopFork& fork, const WorkerView& worker, Body& body,
+  TRYST_INLINE static Stop take_blocks(OrderedFork& fork, const WorkerView& worker, Body& body,
                                        std::uint64_t& i, std::uint64_t last, Value& value) {
     if (!was_cheap_) {
       const Nanos began = monotonic_now();
-      const Stop stop = take_each(fork, worker, body, i, i + kTimedSteps, value);
+      const Stop stop = fork.take_steps(worker, kStopsAt, body, i, i + kTimedSteps, value);
       if (stop != Stop::kDone || monotonic_now() - began > kCheapStep * Nanos{kTimedSteps}) {
         return stop;
       }
       was_cheap_ = true;
     }
     for (; last - i >= kBlock; i += kBlock) {
-      if (disturbed_before(fork, worker, i + kBlock)) [[unlikely]] {
+      if (fork.disturbed_before(worker, kStopsAt, i + kBlock)) [[unlikely]] {
         was_cheap_ = false;  // They may have turned dear.
         return Stop::kDisturbed;
       }
@@ -160,7 +140,9 @@ class OrderedLoop : OrderedFork {
         stop = take_blocks(fork, worker, body, i, last, value);
       }
     }
-    if (stop == Stop::kDone && i != last) stop = take_each(fork, worker, body, i, last, value);
+    if (stop == Stop::kDone && i != last) {
+      stop = fork.take_steps(worker, kStopsAt, body, i, last, value);
+    }
     return {stop, i, std::move(value)};
   }
 
@@ -174,7 +156,9 @@ class OrderedLoop : OrderedFork {
     Outcome<Progress> progress;
     try {
       progress.fill([&] {
-        if (disturbed_before(loop, worker, 1)) return Progress{Stop::kDisturbed, 0, body.start()};
+        if (loop.disturbed_before(worker, kStopsAt, 1)) {
+          return Progress{Stop::kDisturbed, 0, body.start()};
+        }
         return take_run(loop, body, 0, count);
       });
     } catch (...) {

@@ -20,7 +20,7 @@
 #include "tryst/runtime/allocator.h"
 #include "tryst/runtime/list.h"
 #include "tryst/runtime/spin_lock.h"
-#include "tryst/sched/jobs/fork.h"
+#include "tryst/sync/core/stepped_fork.h"
 
 namespace tryst::internal {
 
@@ -31,8 +31,8 @@ struct StepRange {
   std::uint64_t last = 0;
 };
 
-struct OrderedFork : LoopFork {
-  using LoopFork::LoopFork;
+struct OrderedFork : SteppedFork {
+  using SteppedFork::SteppedFork;
 
   // Of a type that nothing else has, so the compiler knows that a step leaves it alone if, and only
   // if, the step has no call and no atomic operation.
