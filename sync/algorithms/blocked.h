@@ -179,16 +179,11 @@ template <std::integral First, std::integral Last, std::copy_constructible Ident
           std::invocable<std::common_type_t<First, Last>> F, class Combine>
 auto parallel_deterministic_reduce(First first, Last last, Identity identity, F&& function,
                                    Combine&& combine) {
-  using Index = std::common_type_t<First, Last>;
-  using T = internal::Accumulator<Identity, internal::ResultOf<F&, Index>>;
-  constexpr std::uint64_t kLongestLeaf = 1024;
-  const internal::Indices indices(first, last);
-  const T& start = internal::as_accumulator<T>(identity);
-  if (indices.count == 0) return T(start);
-  const auto grain = static_cast<std::ptrdiff_t>(std::min(indices.count / 1024 + 1, kLongestLeaf));
-  const BlockedRange<std::uint64_t> steps(0, indices.count, grain);
-  return internal::with_reduce_body<T, Combine>(
-      internal::StepCall<Index, F>{indices.base, function}, start, combine, [&](const auto& body) {
+  return internal::reduce<F, Combine>(
+      first, last, identity, function, combine, [](const auto& body, std::uint64_t count) {
+        constexpr std::uint64_t kLongestLeaf = 1024;
+        const std::uint64_t grain = std::min(count / 1024 + 1, kLongestLeaf);
+        const BlockedRange<std::uint64_t> steps(0, count, static_cast<std::ptrdiff_t>(grain));
         return internal::fork_as_one([&](internal::Fork& whole) {
           return internal::reduce_by_halves(whole, body, steps, 0, steps.block_count());
         });

@@ -154,19 +154,26 @@ TRYST_INLINE std::conditional_t<std::same_as<T, Identity>, const T&, T> as_accum
   }
 }
 
-template <class F, class Combine, class First, class Last, class Identity>
+struct ReduceByLoop {
+  template <class Body>
+  TRYST_INLINE typename Body::Value operator()(const Body& body, std::uint64_t count) const {
+    return Loop<Body>::run(body, 0, count, body.start());
+  }
+};
+
+// Gives `run(body, count)`, unless there are no steps.
+template <class F, class Combine, class First, class Last, class Identity, class Run = ReduceByLoop>
 TRYST_INLINE auto reduce(First first, Last last, const Identity& identity,
                          std::remove_reference_t<F>& function,
-                         std::remove_reference_t<Combine>& combine) {
+                         std::remove_reference_t<Combine>& combine, Run run = {}) {
   using Index = std::common_type_t<First, Last>;
   using T = Accumulator<Identity, ResultOf<F&, Index>>;
   const Indices indices(first, last);
   const T& start = as_accumulator<T>(identity);
   if (indices.count == 0) return T(start);
-  return with_reduce_body<T, Combine>(
-      StepCall<Index, F>{indices.base, function}, start, combine,
-      [count = indices.count]<class Body>(const Body& body)
-          TRYST_INLINE_LAMBDA { return Loop<Body>::run(body, 0, count, body.start()); });
+  return with_reduce_body<T, Combine>(StepCall<Index, F>{indices.base, function}, start, combine,
+                                      [run, count = indices.count](const auto& body)
+                                          TRYST_INLINE_LAMBDA { return run(body, count); });
 }
 
 }  // namespace tryst::internal

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <concepts>
+#include <cstdint>
 #include <type_traits>
 
 #include "tryst/sync/core/loop_bodies.h"
@@ -34,14 +35,9 @@ template <std::integral First, std::integral Last, std::copy_constructible Ident
           std::invocable<std::common_type_t<First, Last>> F, class Combine>
 TRYST_INLINE auto parallel_reduce(InOrder, First first, Last last, Identity identity, F&& function,
                                   Combine&& combine) {
-  using Index = std::common_type_t<First, Last>;
-  using T = internal::Accumulator<Identity, internal::ResultOf<F&, Index>>;
-  const internal::Indices indices(first, last);
-  const T& start = internal::as_accumulator<T>(identity);
-  if (indices.count == 0) return T(start);
-  return internal::with_reduce_body<T, Combine>(
-      internal::StepCall<Index, F>{indices.base, function}, start, combine,
-      [count = indices.count]<class Body>(const Body& body) TRYST_INLINE_LAMBDA {
+  return internal::reduce<F, Combine>(
+      first, last, identity, function, combine,
+      []<class Body>(const Body& body, std::uint64_t count) TRYST_INLINE_LAMBDA {
         return internal::OrderedLoop<Body, internal::Team::Goal::kReduce>::run(body, count);
       });
 }
