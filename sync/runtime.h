@@ -7,8 +7,8 @@
 #pragma once
 
 #include <concepts>
-#include <memory>
 #include <optional>
+#include <type_traits>
 #include <utility>
 
 #include "tryst/runtime/per_process.h"
@@ -19,6 +19,18 @@
 #include "tryst/sync/errors.h"
 
 namespace tryst {
+namespace internal {
+
+// `result` is empty if that fiber was killed.
+template <class T>
+T result_of_first_fiber(std::optional<NonVoid<T>>& result) {
+  if constexpr (!std::is_void_v<T>) {
+    if (!result) throw Abandoned("tryst: the first fiber was killed before it had a result");
+    return std::move(*result);
+  }
+}
+
+}  // namespace internal
 
 class Runtime {
  public:
@@ -41,10 +53,7 @@ class Runtime {
       }
     };
     run_first_fiber([](void* erased) { (*static_cast<decltype(body)*>(erased))(); }, &body);
-    if constexpr (!std::is_void_v<internal::ResultOf<F&>>) {
-      if (!result) throw Abandoned("tryst: the first fiber was killed before it had a result");
-      return std::move(*result);
-    }
+    return internal::result_of_first_fiber<internal::ResultOf<F&>>(result);
   }
 
   int worker_count() const;

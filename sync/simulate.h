@@ -14,7 +14,7 @@
 #include <type_traits>
 
 #include "tryst/sync/core/outcome.h"
-#include "tryst/sync/errors.h"
+#include "tryst/sync/runtime.h"
 
 namespace tryst {
 
@@ -44,10 +44,7 @@ template <std::invocable F>
 internal::ResultOf<F&> simulate(std::uint64_t seed, F&& function) {
   std::optional<internal::ValueOf<F>> result;
   internal::run_simulation(seed, [&] { result.emplace(internal::value_of(function)); });
-  if constexpr (!std::is_void_v<internal::ResultOf<F&>>) {
-    if (!result) throw Abandoned("tryst: the first fiber was killed before it had a result");
-    return std::move(*result);
-  }
+  return internal::result_of_first_fiber<internal::ResultOf<F&>>(result);
 }
 
 // Simulates the seeds from 0 up to `count`. Throws ScheduleFailure for the first whose run throws
