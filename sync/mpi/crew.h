@@ -58,7 +58,7 @@ class HandsOf final : public Hands {
     Hand& hand = hands_[index];
     tryst::mpi::Jobs<Job> jobs;
     jobs.added_ = tryst::mpi::decode<std::vector<Job>>(batch);
-    for (Pace pace; std::optional<Job> job = exchange(hand, jobs.added_); pace.step()) {
+    for (Breather breather; std::optional<Job> job = exchange(hand, jobs.added_); breather.step()) {
       T part = work_(std::move(*job), jobs);
       *hand.total = combine_(std::move(*hand.total), std::move(part));
     }

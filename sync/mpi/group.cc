@@ -111,7 +111,7 @@ void Group::end(std::exception_ptr why) {
 void Group::throw_ended() const { std::rethrow_exception(*ended_.try_get()); }
 
 // After an exception or a kill, the other ranks may never make room.
-Member::~Member() {
+Membership::~Membership() {
   if (std::uncaught_exceptions() > 0) return;
   try {
     const Killable killable;

@@ -67,12 +67,12 @@ class Group {
 };
 
 // What the copies of one mpi::Multicast share.
-struct Member {
-  Member(const tryst::mpi::Communicator& communicator, int tag)
+struct Membership {
+  Membership(const tryst::mpi::Communicator& communicator, int tag)
       : group(Group::of(communicator, tag)) {}
-  ~Member();
-  Member(const Member&) = delete;
-  Member& operator=(const Member&) = delete;
+  ~Membership();
+  Membership(const Membership&) = delete;
+  Membership& operator=(const Membership&) = delete;
 
   const std::shared_ptr<Group> group;
 };

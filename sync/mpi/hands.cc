@@ -42,7 +42,7 @@ std::vector<Bytes> gather_totals(const Collective& ranks, Hands& hands,
 
 }  // namespace
 
-void Pace::pause() {
+void Breather::pause() {
   Progress::get().poll();
   this_fiber::yield();
   const Nanos now = monotonic_now();

@@ -55,7 +55,7 @@ class Hands {
 
 // Lets the foreman answer other ranks far sooner than the end of a time slice would. Jobs may be
 // too short to read the clock after each, so it learns how many to skip.
-class Pace {
+class Breather {
  public:
   void step() {
     this_fiber::checkpoint();

@@ -53,23 +53,25 @@ class Multicast {
   };
 
   Multicast(const Communicator& communicator, int tag)
-      : member_(std::make_shared<internal::mpi::Member>(communicator, tag)) {}
+      : membership_(std::make_shared<internal::mpi::Membership>(communicator, tag)) {}
 
   // It gets all that reaches this rank from now on. A rank's first port, if it is made before the
   // rank sends, also gets what came earlier, unless that was over 1,024 messages.
-  [[nodiscard]] Port port() const { return Port(member_->group); }
+  [[nodiscard]] Port port() const { return Port(membership_->group); }
 
   // Commits on this rank alone. It is ready unless some rank is two send windows behind. If it is
   // not chosen, no rank gets the value.
   auto send_event(const T& value) const {
-    return internal::mpi::Group::send_event(member_->group, encode(value));
+    return internal::mpi::Group::send_event(membership_->group, encode(value));
   }
   void send(const T& value) const { sync(send_event(value)); }
 
-  bool operator==(const Multicast& other) const { return member_->group == other.member_->group; }
+  bool operator==(const Multicast& other) const {
+    return membership_->group == other.membership_->group;
+  }
 
  private:
-  std::shared_ptr<internal::mpi::Member> member_;
+  std::shared_ptr<internal::mpi::Membership> membership_;
 };
 
 }  // namespace tryst::mpi
