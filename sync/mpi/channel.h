@@ -8,7 +8,6 @@
 
 #include <mpi.h>
 
-#include <cstddef>
 #include <memory>
 
 #include "tryst/sync/mpi/codec.h"
@@ -26,9 +25,6 @@ int checked_source(const Endpoint& endpoint, int source);
 namespace tryst::mpi {
 
 inline constexpr int kAnySource = MPI_ANY_SOURCE;
-
-// How many messages of one channel may be on their way to one rank.
-inline constexpr std::size_t kSendWindow = 64;
 
 // A shared handle. Channels with the same communicator and tag are the same channel, on every rank,
 // and must agree on T. Messages from one rank to another arrive in order.

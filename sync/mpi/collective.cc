@@ -23,9 +23,7 @@ Collective::~Collective() { communicator_.in_collective_.store(false); }
 int Collective::rank() const { return communicator_.rank(); }
 int Collective::size() const { return communicator_.size(); }
 
-Address Collective::peer(int rank) const {
-  return {communicator_.endpoint_, tryst::mpi::kMaxTag + 1, rank};
-}
+Address Collective::peer(int rank) const { return {communicator_.endpoint_, kCollectiveTag, rank}; }
 
 MPI_Comm Collective::comm() const {
   const Progress::Lock lock;

@@ -8,13 +8,11 @@
 
 #include "tryst/sync/mpi/offers.h"
 #include "tryst/sync/mpi/request.h"
+#include "tryst/sync/mpi/tags.h"
 
 namespace tryst::mpi {
 
 class Communicator;
-
-// A Channel's tag is from 0 to this. MPI promises 32767, and the rest are the library's.
-inline constexpr int kMaxTag = 32000;
 
 }  // namespace tryst::mpi
 

@@ -1,4 +1,3 @@
-#include "tryst/sync/mpi/channel.h"
 #include "tryst/sync/mpi/endpoint.h"
 #include "tryst/sync/mpi/error.h"
 

@@ -7,13 +7,10 @@
 #include "tryst/sync/errors.h"
 #include "tryst/sync/fiber.h"
 #include "tryst/sync/mpi/endpoint.h"
+#include "tryst/sync/mpi/tags.h"
 
 namespace tryst::internal::mpi {
 namespace {
-
-// Above every Channel's. MPI promises only 32,767, and reports a tag that is too high, but the
-// common libraries all allow at least 2^19.
-constexpr int kFirstGroupTag = 1 << 15;
 
 // Those that have not ended.
 struct Groups {

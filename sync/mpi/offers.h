@@ -1,6 +1,7 @@
 // Sending and receiving bytes, as base events.
 #pragma once
 
+#include <cstddef>
 #include <exception>
 #include <memory>
 
@@ -9,6 +10,9 @@
 #include "tryst/sync/mpi/request.h"
 
 namespace tryst::mpi {
+
+// How many messages of one channel may be on their way to one rank.
+inline constexpr std::size_t kSendWindow = 64;
 
 template <class T>
 struct Message {

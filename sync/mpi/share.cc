@@ -6,13 +6,10 @@
 #include "tryst/sched/jobs/job.h"
 #include "tryst/sync/errors.h"
 #include "tryst/sync/mpi/endpoint.h"
+#include "tryst/sync/mpi/tags.h"
 
 namespace tryst::internal::mpi {
 namespace {
-
-// Above every Multicast's. They come round again, so each message has its Sharing's number too.
-constexpr int kFirstShareTag = 1 << 16;
-constexpr std::uint64_t kShareTags = 1 << 15;
 
 void tell_news(Incumbent& incumbent, const Address& to, std::uint64_t number) try {
   const auto send_event = [&](const Bytes& news) {
@@ -49,6 +46,7 @@ namespace tryst::mpi {
 Sharing::Sharing(const Communicator& communicator, const internal::mpi::Incumbent& incumbent)
     : Sharing() {
   namespace detail = internal::mpi;
+  // The tags come round again, so each message has its Sharing's number too.
   const std::uint64_t number = communicator.sharings_++;
   const int tag = detail::kFirstShareTag + static_cast<int>(number % detail::kShareTags);
   fibers_.reserve(static_cast<std::size_t>(communicator.size()));
