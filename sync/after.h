@@ -2,12 +2,11 @@
 //
 //   tryst::Future<Mesh> mesh = tryst::future(load_mesh);
 //   tryst::IVar<Field> wind;
-//   auto drag = tryst::future(tryst::after(mesh, wind), [=] { return solve(mesh.get(), wind.get());
-//   });
+//   auto drag = tryst::future(tryst::after(mesh, wind),
+//                             [=] { return solve(mesh.get(), wind.get()); });
 #pragma once
 
 #include <array>
-#include <concepts>
 #include <ranges>
 #include <span>
 #include <type_traits>

@@ -1,4 +1,4 @@
-// What the library throws, besides Killed and the standard exceptions.
+// The exceptions that several primitives throw.
 //
 //   try {
 //     results.send(answer);

@@ -1,4 +1,4 @@
-// A fork of two calls.
+// A fork of two calls, alone or as one of several that fail together.
 #pragma once
 
 #include <functional>

@@ -7,7 +7,6 @@
 #include <memory>
 #include <mutex>
 
-#include "tryst/runtime/file_calls.h"
 #include "tryst/sched/offer.h"
 
 namespace tryst::internal {

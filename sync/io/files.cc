@@ -6,6 +6,7 @@
 #include <string>
 
 #include "tryst/runtime/c_locale.h"
+#include "tryst/runtime/file_calls.h"
 #include "tryst/sync/io/watch_table.h"
 
 namespace tryst {

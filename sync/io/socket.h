@@ -17,7 +17,7 @@
 namespace tryst {
 
 // A shared handle on a connection. It closes with its last handle or stream. Failures in this
-// header are std::system_errors.
+// header are std::system_errors, but a malformed port, host or path is a std::invalid_argument.
 class Socket {
  public:
   explicit Socket(std::shared_ptr<const internal::OpenFile> file) : file_(std::move(file)) {}

@@ -1,7 +1,6 @@
 #include "tryst/sync/mpi/share.h"
 
 #include <cstdint>
-#include <exception>
 
 #include "tryst/sched/jobs/job.h"
 #include "tryst/sync/errors.h"

@@ -45,8 +45,8 @@ class MulticastCore final : public Counted {
 
   struct Logged {
     Ref<Counted> message;
-    std::size_t
-        ports;  // Those that will read it next. At the front, 0 only while a port is dropped.
+    // Those that will read it next. At the front, 0 only while a port is dropped.
+    std::size_t ports;
   };
 
   // These hold the lock.

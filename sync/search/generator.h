@@ -9,7 +9,6 @@
 #pragma once
 
 #include <concepts>
-#include <functional>
 #include <iterator>
 #include <optional>
 #include <type_traits>
