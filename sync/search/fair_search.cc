@@ -56,7 +56,7 @@ class FairSearch final : Scope {
     }
 
     void finish() noexcept override {
-      if (error && search.win()) search.error_ = error;
+      if (error && (won || search.win())) search.error_ = error;
       search.needs_no_hands_.set();
       done.set();
     }
@@ -67,6 +67,7 @@ class FairSearch final : Scope {
     FairSearch& search;
     std::atomic<FiberState*> fiber{nullptr};  // Once it has started.
     bool taken_back = false;
+    bool won = false;  // It may yet throw, as it moves its answer.
   };
 
   void pass_on(Cancellation& cancellation) override { stop(cancellation, nullptr); }
@@ -111,7 +112,11 @@ bool FairSearch::stop(Cancellation& cancellation, const FiberState* spared) {
   if (stopped_) return false;
   stopped_ = true;
   for (Hand& hand : hands_) {
-    if (spared == nullptr || hand.fiber != spared) hand.cancel(cancellation);
+    if (spared != nullptr && hand.fiber == spared) {
+      hand.won = true;
+    } else {
+      hand.cancel(cancellation);
+    }
   }
   return true;
 }

@@ -235,6 +235,38 @@ FIBER_TEST(FindFair, OneStepsJobsDoNotWaitBehindAnothers) {
   });
 }
 
+// One move throws: the one that takes `*moves_left` to 0.
+struct BrittleAnswer {
+  explicit BrittleAnswer(std::atomic<int>& count) : moves_left(&count) {}
+  BrittleAnswer(const BrittleAnswer& other) : moves_left(other.moves_left) {
+    if (--*moves_left == 0) throw_error("brittle");
+  }
+
+  std::atomic<int>* moves_left;
+};
+
+FIBER_TEST(Searches, RethrowWhicheverMoveOfTheAnswerThrows) {
+  using Answer = std::optional<BrittleAnswer>;
+  using Step = absl::FunctionRef<Answer(int)>;
+  using Search = Answer (*)(Step);
+  for (const Search search : {+[](Step step) { return find_any(0, 4, step); },
+                              +[](Step step) { return find_first(0, 4, step); },
+                              +[](Step step) { return find_fair(0, 4, step); }}) {
+    for (int fatal = 1; fatal <= 12; ++fatal) {
+      std::atomic<int> moves_left = fatal;
+      bool found = false;
+      const std::string error = thrown_by([&] {
+        found = search([&](int i) {
+                  this_fiber::yield();
+                  return i == 2 ? Answer(std::in_place, moves_left) : Answer();
+                }).has_value();
+      });
+      EXPECT_EQ(error, moves_left > 0 ? "" : "std::runtime_error: brittle") << "move " << fatal;
+      EXPECT_EQ(found, error.empty()) << "move " << fatal;
+    }
+  }
+}
+
 FIBER_TEST(Best, KeepsOnlyWhatIsBetter) {
   const Best<std::string, double, std::less<>> best(10);
   EXPECT_FALSE(best.offer(10, "equal"));
