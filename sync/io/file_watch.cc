@@ -64,11 +64,19 @@ int OpenFile::control(int (*call)(int fd)) const {
   return call(fd_) == 0 ? 0 : errno;
 }
 
-bool FileWatch::settled(FileOffer& offer) noexcept { return offer.error_ != 0 || offer.ready(); }
+// A closed file fails even a request that its buffer could meet.
+bool FileWatch::settled(FileOffer& offer) noexcept {
+  if (offer.file_.generation_ != generation_) offer.fail(EBADF);
+  return offer.error_ != 0 || offer.ready();
+}
+
+void FileWatch::end_borrowing(const Errand& errand) noexcept {
+  if (errand.borrows_descriptor() && --borrowers_ == 0) borrowers_.notify_all();
+}
 
 void FileWatch::run(Errand& errand, FileOffer::Direction direction) noexcept {
   errand.run();
-  if (errand.borrows_descriptor() && --borrowers_ == 0) borrowers_.notify_all();
+  end_borrowing(errand);
   on_events(kEventOf[direction]);
 }
 
@@ -89,7 +97,7 @@ bool FileWatch::start_errand(FileOffer& offer, std::shared_ptr<Errand>* own) noe
     }).detach();
     return false;
   } catch (const std::exception&) {
-    if (errand->borrows_descriptor() && --borrowers_ == 0) borrowers_.notify_all();
+    end_borrowing(*errand);
     offer.transfer_->abandon_errand();
     offer.fail(EAGAIN);  // As from pthread_create().
     return true;
@@ -100,8 +108,7 @@ bool FileWatch::advance(FileOffer& offer, std::shared_ptr<Errand>* own) noexcept
   using Progress = FileOffer::Progress;
   Progress progress;
   try {
-    const bool open = fd_ >= 0 && offer.file_.generation_ == generation_;
-    progress = open ? offer.advance() : offer.fail(EBADF);
+    progress = fd_ >= 0 ? offer.advance() : offer.fail(EBADF);
   } catch (const std::bad_alloc&) {
     progress = offer.fail(ENOMEM);
   }
@@ -114,7 +121,7 @@ bool FileWatch::advance(FileOffer& offer, std::shared_ptr<Errand>* own) noexcept
 // Only for an offer with no other waiting in its direction: reading ahead might satisfy that one.
 bool FileWatch::attempt(FileOffer& offer, std::shared_ptr<Errand>* own) noexcept {
   while (!settled(offer)) {
-    if (drained_ && offer.trusts_epoll_ && offer.file_.generation_ == generation_) return false;
+    if (drained_ && offer.trusts_epoll_) return false;
     if (!advance(offer, own)) return false;
   }
   return true;
@@ -237,8 +244,7 @@ bool FileOffer::enroll() {
   FileWatch& watch = file_.watch_;
   const std::lock_guard locked(watch.mutex_);
   OfferQueue<FileOffer>& queue = watch.waiters_[direction_];
-  const bool alone = queue.empty() || file_.generation_ != watch.generation_;
-  if (!(alone ? watch.attempt(*this) : watch.settled(*this))) {
+  if (!(queue.empty() ? watch.attempt(*this) : watch.settled(*this))) {
     if (current_view().simulation != nullptr) {
       throw std::logic_error("tryst: simulate() cannot wait for a file or a signal");
     }

@@ -116,6 +116,7 @@ class FileWatch {
   friend class OpenFile;
 
   void run(Errand& errand, FileOffer::Direction direction) noexcept;
+  void end_borrowing(const Errand& errand) noexcept;
 
   // These hold the lock. An errand is left in `own`, if the caller gives that and can run it.
   bool settled(FileOffer& offer) noexcept;

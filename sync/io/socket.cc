@@ -4,6 +4,7 @@
 #include <netinet/tcp.h>
 #include <unistd.h>
 
+#include <atomic>
 #include <cerrno>
 #include <chrono>
 #include <cstring>
@@ -20,14 +21,18 @@ namespace tryst {
 namespace internal {
 
 struct ListenerCore {
-  ~ListenerCore() {
-    if (unclaimed >= 0) ::close(unclaimed);
+  ~ListenerCore() { close_unclaimed(); }
+
+  // Once no offer can touch it any more.
+  void close_unclaimed() {
+    if (const int fd = unclaimed.exchange(-1); fd >= 0) ::close(fd);
   }
 
   std::shared_ptr<const OpenFile> file;
   int port = 0;
   std::optional<SocketFile> socket_file;
-  int unclaimed = -1;  // Accepted for a branch that may yet lose. Guarded by the file's lock.
+  // Accepted for a branch that may yet lose. Guarded by the file's lock while that is open.
+  std::atomic<int> unclaimed{-1};
 };
 
 namespace {
@@ -154,7 +159,7 @@ FileOffer::Progress ArrivalOffer::advance() {
   return fail(errno);
 }
 
-void ArrivalOffer::take() { accepted_ = std::exchange(listener_.unclaimed, -1); }
+void ArrivalOffer::take() { accepted_ = listener_.unclaimed.exchange(-1); }
 
 Socket ArrivalOffer::result() {
   check();
@@ -179,7 +184,11 @@ Listener::Listener(const std::string& path)
 
 int Listener::port() const { return core_->port; }
 int Listener::fd() const { return core_->file->fd(); }
-void Listener::close() const { core_->file->close(); }
+
+void Listener::close() const {
+  core_->file->close();
+  core_->close_unclaimed();
+}
 
 Socket connect(const std::string& host, int port) {
   return internal::connect_to(internal::tcp_addresses(host, port), internal::tcp_name(host, port));

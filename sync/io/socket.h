@@ -82,7 +82,7 @@ class Listener {
   int port() const;  // 0 for a Unix socket.
   int fd() const;
 
-  // Its waiters fail. Closing twice is harmless.
+  // Its waiters fail, and so does every later accept. Closing twice is harmless.
   void close() const;
 
   bool operator==(const Listener&) const = default;

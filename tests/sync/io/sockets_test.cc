@@ -7,6 +7,7 @@
 
 #include <cstring>
 #include <fstream>
+#include <thread>
 
 #include "tests/support/files.h"
 #include "tryst/tryst.h"
@@ -125,6 +126,36 @@ FIBER_TEST(UnixListener, RemovesItsOwnFileWhereverThatIsNow) {
   EXPECT_TRUE(std::filesystem::exists("name"));
   EXPECT_TRUE(std::filesystem::is_empty("new"));
   std::filesystem::current_path(start);
+}
+
+// It wins its choice, and has a thread act while the earlier branches are still on offer.
+struct SlowWinner final : Offer {
+  explicit SlowWinner(const Action& action) : meanwhile(action) {}
+
+  bool try_now() override { return false; }
+  bool enroll() override {
+    if (!claim()) return false;
+    std::thread(meanwhile).join();
+    return true;
+  }
+  void withdraw() noexcept override {}
+  void result() {}
+
+  const Action& meanwhile;
+};
+
+FIBER_TEST(UnixListener, CloseEndsAConnectionThatWasAcceptedForALoser) {
+  const ScratchFolder folder;
+  const Listener listener(folder.path + "/name");
+  std::optional<Socket> client;
+  const Action arrive = [&] {
+    client = connect(folder.path + "/name");
+    EXPECT_FALSE(poll(readable(listener.fd())));  // The waiter ahead is served first.
+  };
+  sync(prefer(listener.accept_event().then([](const Socket&) {}), base_event<SlowWinner>(arrive)));
+  listener.close();
+  EXPECT_EQ(poll(InStream(*client).read_some_event()), "");
+  expect_throws("Bad file descriptor", [&] { listener.accept(); });
 }
 
 FIBER_TEST(UnixListener, LeavesItsSuccessorsFile) {
