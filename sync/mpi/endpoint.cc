@@ -47,6 +47,7 @@ MPI_Comm Endpoint::comm_for_collectives() const {
 bool Endpoint::advance(ClaimedOffers& claimed) noexcept {
   if (state == State::kClosed) return false;
   try {
+    if (failure_) std::rethrow_exception(failure_);
     bool awaited = false;
     for (auto& [key, route] : routes_) serve(route, claimed);
     for (auto& [tag, inbox] : inboxes_) {
@@ -64,6 +65,11 @@ bool Endpoint::advance(ClaimedOffers& claimed) noexcept {
     fail(std::current_exception(), claimed);
     return false;
   }
+}
+
+void Endpoint::fail_soon(std::exception_ptr error) {
+  refusal_ = failure_ = std::move(error);
+  Progress::get().hurry();
 }
 
 void Endpoint::refuse_all(std::exception_ptr error, ClaimedOffers& claimed) {

@@ -39,11 +39,14 @@ class Endpoint final : public Source {
   // Done once every rank has closed.
   const std::shared_ptr<Operation>& closing() const { return closing_; }
 
-  // An offer can also complete by failing.
-  bool can_send(const SendOffer& offer, Progress::Lock& lock);
+  // Only for try_now(), since it claims other offers.
+  void make_room(const SendOffer& offer, Progress::Lock& lock);
+
+  // These claim no other offer, so enroll() may call them. An offer can also complete by failing.
+  bool can_send(const SendOffer& offer);
   void send(SendOffer& offer) noexcept;
   void queue(SendOffer& offer);
-  bool can_receive(const ReceiveOffer& offer, Progress::Lock& lock);
+  bool can_receive(const ReceiveOffer& offer);
   void receive(ReceiveOffer& offer) noexcept;
   void queue(ReceiveOffer& offer);
 
@@ -79,6 +82,7 @@ class Endpoint final : public Source {
   bool has_arrived(const Address& from);
   void serve(Route& route, ClaimedOffers& claimed);
   void serve(Inbox& inbox, ClaimedOffers& claimed);
+  void fail_soon(std::exception_ptr error);
   void refuse_all(std::exception_ptr error, ClaimedOffers& claimed);
   void go_on_closing(ClaimedOffers& claimed);
 
@@ -92,7 +96,8 @@ class Endpoint final : public Source {
   std::map<std::pair<int, int>, Route> routes_;
   std::map<int, Inbox> inboxes_;
 
-  std::exception_ptr refusal_;  // Set unless it is open.
+  std::exception_ptr refusal_;  // What new offers get, once it has failed or is not open.
+  std::exception_ptr failure_;  // For advance() to pass on to those who wait.
   std::shared_ptr<Operation> barrier_;
   const std::shared_ptr<Operation> closing_ = std::make_shared<Operation>();
 };

@@ -41,12 +41,12 @@ bool Endpoint::has_arrived(const Address& from) {
   return transfer.done;
 }
 
-bool Endpoint::can_receive(const ReceiveOffer& offer, Progress::Lock& lock) {
+bool Endpoint::can_receive(const ReceiveOffer& offer) {
   if (refusal_) return true;
   try {
     return has_arrived(offer.from);
   } catch (...) {
-    fail(std::current_exception(), lock.claimed);
+    fail_soon(std::current_exception());
     return true;
   }
 }

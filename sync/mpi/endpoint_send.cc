@@ -15,15 +15,24 @@ Endpoint::Route& Endpoint::route_of(const SendOffer& offer) {
   return routes_[{offer.letter.to.tag, offer.letter.to.rank}];
 }
 
-bool Endpoint::can_send(const SendOffer& offer, Progress::Lock& lock) {
-  if (refusal_) return true;
+void Endpoint::make_room(const SendOffer& offer, Progress::Lock& lock) {
+  if (refusal_) return;
   try {
     Route& route = route_of(offer);
     if (!route.has_room()) Progress::get().test_operations(lock);
-    serve(route, lock.claimed);  // Those who have waited go first.
-    return route.has_room();
+    serve(route, lock.claimed);
   } catch (...) {
-    fail(std::current_exception(), lock.claimed);
+    fail_soon(std::current_exception());
+  }
+}
+
+bool Endpoint::can_send(const SendOffer& offer) {
+  if (refusal_) return true;
+  try {
+    Route& route = route_of(offer);
+    return route.senders.empty() && route.has_room();  // Those who have waited go first.
+  } catch (...) {
+    fail_soon(std::current_exception());
     return true;
   }
 }

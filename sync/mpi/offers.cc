@@ -15,15 +15,16 @@ Letter::Letter(Address address, Bytes content)
 bool SendOffer::try_now() {
   Progress::Lock lock;
   Endpoint& endpoint = *letter.to.endpoint;
-  if (!endpoint.can_send(*this, lock)) return false;
+  endpoint.make_room(*this, lock);
+  if (!endpoint.can_send(*this)) return false;
   endpoint.send(*this);
   return true;
 }
 
 bool SendOffer::enroll() {
-  Progress::Lock lock;
+  const Progress::Lock lock;
   Endpoint& endpoint = *letter.to.endpoint;
-  if (!endpoint.can_send(*this, lock)) {
+  if (!endpoint.can_send(*this)) {
     endpoint.queue(*this);
     return false;
   }
@@ -37,15 +38,15 @@ void SendOffer::result() const {
 }
 
 bool ReceiveOffer::try_now() {
-  Progress::Lock lock;
-  if (!from.endpoint->can_receive(*this, lock)) return false;
+  const Progress::Lock lock;
+  if (!from.endpoint->can_receive(*this)) return false;
   from.endpoint->receive(*this);
   return true;
 }
 
 bool ReceiveOffer::enroll() {
-  Progress::Lock lock;
-  if (!from.endpoint->can_receive(*this, lock)) {
+  const Progress::Lock lock;
+  if (!from.endpoint->can_receive(*this)) {
     from.endpoint->queue(*this);
     return false;
   }

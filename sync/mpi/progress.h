@@ -39,7 +39,8 @@ class Source {
 
 class Progress final : Poller {
  public:
-  // Never held across a safe point.
+  // Never held across a safe point. In enroll() it is const, so that it can claim nobody: resuming
+  // waits for that fiber to suspend, and it may be the caller, or be waiting for the caller.
   class Lock {
    public:
     Lock() : lock_(get().mutex_) {}

@@ -2,9 +2,13 @@
 
 #include <gtest/gtest.h>
 
+#include <atomic>
 #include <chrono>
+#include <climits>
 #include <cstdio>
 #include <functional>
+#include <numeric>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -25,6 +29,29 @@ struct tryst::mpi::Codec<Named> {
     return {in.read<std::string>(), in.read<std::vector<std::string>>()};
   }
 };
+
+// Through MPI's profiling interface, the tests count the library's messages and make a call fail.
+namespace {
+
+constexpr int kUnluckyTag = 13;
+std::atomic<long> messages_sent = 0;
+std::atomic<long> messages_matched = 0;
+
+}  // namespace
+
+int MPI_Issend(const void* data, int count, MPI_Datatype type, int rank, int tag, MPI_Comm comm,
+               MPI_Request* request) {
+  ++messages_sent;
+  return PMPI_Issend(data, count, type, rank, tag, comm, request);
+}
+
+int MPI_Improbe(int rank, int tag, MPI_Comm comm, int* found, MPI_Message* message,
+                MPI_Status* status) {
+  if (tag == kUnluckyTag) return MPI_ERR_OTHER;
+  const int code = PMPI_Improbe(rank, tag, comm, found, message, status);
+  messages_matched += *found != 0;
+  return code;
+}
 
 namespace tryst::mpi {
 namespace {
@@ -96,6 +123,51 @@ RANKS_TEST(SendsStopAtTheWindowAndUnreadOnesAreDropped) {
   while (poll(channel.send_event(next_rank(world), 1))) ++sent;
   EXPECT_EQ(sent, kSendWindow);
   world.barrier();  // A rank that closes drops its messages, which makes room.
+}
+
+// A branch that is never ready, and acts once the earlier branches are on offer.
+struct Meanwhile final : Offer {
+  explicit Meanwhile(const std::function<void()>& what) : action(what) {}
+
+  bool try_now() override { return false; }
+  bool enroll() override { return action(), false; }
+  void withdraw() noexcept override {}
+  void result() {}
+
+  const std::function<void()>& action;
+};
+
+// A later branch that woke the earlier one would wait for its own fiber to suspend.
+RANKS_TEST(ARequestMayEndWhileALaterBranchIsBeingOffered) {
+  const Channel<int> full(world, 1);
+  const Channel<int> empty(world, 2);
+  while (poll(full.send_event(world.rank(), 1))) {
+  }
+  for (const Event<void>& later : {Event<void>(full.send_event(world.rank(), 1)),
+                                   Event<void>(empty.recv_event().then([](Message<int>) {}))}) {
+    // The polling thread may be the first to see it.
+    for (int round = 0; round < 20; ++round) {
+      MPI_Request raw;
+      MPI_Irecv(nullptr, 0, MPI_INT, 0, 0, MPI_COMM_SELF, &raw);
+      const Request request(raw);
+      const std::function<void()> end = [] { MPI_Send(nullptr, 0, MPI_INT, 0, 0, MPI_COMM_SELF); };
+      bool ended = false;
+      sync(prefer(request.done_event().then([&](MPI_Status) { ended = true; }),
+                  base_event<Meanwhile>(end), later));
+      EXPECT_TRUE(ended);
+    }
+  }
+}
+
+RANKS_TEST(AFailureInALaterBranchReachesEveryWaiter) {
+  const Channel<int> channel(world, 1);
+  const Future<void> bystander = future([&] { channel.recv(); });
+  this_fiber::yield();
+  EXPECT_FAILS("MPI_Improbe failed",
+               sync(prefer(channel.recv_event(), Channel<int>(world, kUnluckyTag).recv_event())));
+  EXPECT_FAILS("MPI_Improbe failed", bystander.get());
+  EXPECT_FAILS("MPI_Improbe failed", channel.send(world.rank(), 1));
+  EXPECT_FAILS("MPI_Improbe failed", world.barrier());
 }
 
 RANKS_TEST(AnyRequestIsAnEventAndOtherTrafficIsLeftAlone) {
