@@ -52,12 +52,14 @@ bool Endpoint::advance(ClaimedOffers& claimed) noexcept {
     for (auto& [key, route] : routes_) serve(route, claimed);
     for (auto& [tag, inbox] : inboxes_) {
       serve(inbox, claimed);
-      awaited = awaited || !inbox.receivers.empty();
+      drop_unwanted(tag, inbox);
+      awaited = awaited || !inbox.receivers.empty() || inbox.farewells_due > 0;
     }
     // A route with no message on its way has room, so it has no sender left either.
     std::erase_if(routes_, [](const auto& entry) { return entry.second.unmatched.empty(); });
     std::erase_if(inboxes_, [](const auto& entry) {
-      return entry.second.arrivals.empty() && entry.second.receivers.empty();
+      const Inbox& inbox = entry.second;
+      return inbox.arrivals.empty() && inbox.receivers.empty() && inbox.farewells_due == 0;
     });
     if (state == State::kClosing) go_on_closing(claimed);
     return awaited || !routes_.empty() || state == State::kClosing;

@@ -2,7 +2,8 @@
 //
 // A send is an MPI_Issend, which completes only once the other rank has matched it: that bounds the
 // messages on their way, and tells when none is left. A message is matched only for a receive that
-// is on offer, and lands in an inbox first, where it stays if that receive is not chosen.
+// is on offer, or to be dropped. It lands in an inbox first, where it stays if that receive is not
+// chosen.
 #pragma once
 
 #include <mpi.h>
@@ -50,6 +51,9 @@ class Endpoint final : public Source {
   void receive(ReceiveOffer& offer) noexcept;
   void queue(ReceiveOffer& offer);
 
+  // Drops what comes with `tag` from now on, up to the last of that many empty messages.
+  void drop_until_farewells(int tag, int count);
+
   bool advance(ClaimedOffers& claimed) noexcept override;
   void close(ClaimedOffers& claimed) noexcept override;
   void fail(std::exception_ptr error, ClaimedOffers& claimed) noexcept override;
@@ -75,11 +79,13 @@ class Endpoint final : public Source {
 
     std::list<Arrival> arrivals;  // In the order matched.
     OfferQueue<ReceiveOffer> receivers;
+    int farewells_due = 0;
   };
 
   Route& route_of(const SendOffer& offer);
   bool match(int source, int tag);
-  bool has_arrived(const Address& from);
+  bool has_arrived(int source, int tag);
+  void drop_unwanted(int tag, Inbox& inbox);
   void serve(Route& route, ClaimedOffers& claimed);
   void serve(Inbox& inbox, ClaimedOffers& claimed);
   void fail_soon(std::exception_ptr error);

@@ -31,12 +31,10 @@ bool Endpoint::match(int source, int tag) {
 }
 
 // A message that is still in transit holds up the later ones, which keeps them in order.
-bool Endpoint::has_arrived(const Address& from) {
-  Inbox& inbox = inboxes_[from.tag];
-  if (inbox.first_from(from.rank) == inbox.arrivals.end() && !match(from.rank, from.tag)) {
-    return false;
-  }
-  const Operation& transfer = *inbox.first_from(from.rank)->transfer;
+bool Endpoint::has_arrived(int source, int tag) {
+  Inbox& inbox = inboxes_[tag];
+  if (inbox.first_from(source) == inbox.arrivals.end() && !match(source, tag)) return false;
+  const Operation& transfer = *inbox.first_from(source)->transfer;
   if (transfer.error) std::rethrow_exception(transfer.error);
   return transfer.done;
 }
@@ -44,7 +42,7 @@ bool Endpoint::has_arrived(const Address& from) {
 bool Endpoint::can_receive(const ReceiveOffer& offer) {
   if (refusal_) return true;
   try {
-    return has_arrived(offer.from);
+    return has_arrived(offer.from.rank, offer.from.tag);
   } catch (...) {
     fail_soon(std::current_exception());
     return true;
@@ -70,12 +68,25 @@ void Endpoint::serve(Inbox& inbox, ClaimedOffers& claimed) {
   while (ReceiveOffer* offer = next) {
     next = inbox.receivers.after(*offer);
     if (offer->from.rank == silent_rank) continue;
-    if (!has_arrived(offer->from)) {
+    if (!has_arrived(offer->from.rank, offer->from.tag)) {
       silent_rank = offer->from.rank;
       continue;
     }
     offer->unlink();
     if (claimed.claim(*offer)) receive(*offer);
+  }
+}
+
+void Endpoint::drop_until_farewells(int tag, int count) {
+  if (refusal_) return;
+  inboxes_[tag].farewells_due += count;
+  Progress::get().hurry();
+}
+
+void Endpoint::drop_unwanted(int tag, Inbox& inbox) {
+  while (inbox.farewells_due > 0 && has_arrived(MPI_ANY_SOURCE, tag)) {
+    if (inbox.arrivals.front().bytes->empty()) --inbox.farewells_due;
+    inbox.arrivals.pop_front();
   }
 }
 

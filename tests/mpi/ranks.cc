@@ -291,6 +291,43 @@ RANKS_TEST(AnImprovementReachesEveryRankWhileItIsShared) {
   EXPECT_EQ(best.score(), world.rank() == 0 ? 0 : 1);
 }
 
+long sum_over_ranks(Communicator& world, long own) {
+  const std::vector<long> all = world.all_gather(own);
+  return std::accumulate(all.begin(), all.end(), 0L);
+}
+
+RANKS_TEST(WhatIsSharedWithARankThatHasLeftIsStillMatched) {
+  const long unmatched_before = sum_over_ranks(world, messages_sent - messages_matched);
+  for (int stayer = 0; stayer < world.size(); ++stayer) {
+    const Best<int> best(0);
+    std::optional<Sharing> sharing = share(world, best);
+    if (world.rank() != stayer) sharing.reset();
+    world.barrier();
+    if (world.rank() == stayer) best.offer(1, 1);
+  }
+  const long sent = sum_over_ranks(world, messages_sent) - unmatched_before;
+  while (sum_over_ranks(world, messages_matched) < sent) this_fiber::yield();
+}
+
+RANKS_TEST(TheLastImprovementIsSentThoughTheWindowIsFull) {
+  const Best<int> best(0);
+  if (world.rank() == 0) {
+    const long before = messages_sent;
+    const Sharing sharing = share(world, best);
+    const long windows = static_cast<long>(kSendWindow) * (world.size() - 1);
+    for (int score = 1; messages_sent - before < windows; ++score) {
+      best.offer(score, 0);
+      this_fiber::yield();
+    }
+    best.offer(LONG_MAX, 1);
+  }
+  world.barrier();
+  if (world.rank() == 0) return world.barrier();
+  const Sharing sharing = share(world, best);
+  sync(best.beats_event(LONG_MAX - 1));
+  world.barrier();
+}
+
 // Small crews end while requests for work are still on their way.
 RANKS_TEST(ACrewDoesEachJobOnceAndThenEnds) {
   auto grow = [](int depth, Jobs<int>& jobs) {
