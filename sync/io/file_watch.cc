@@ -64,9 +64,8 @@ int OpenFile::control(int (*call)(int fd)) const {
   return call(fd_) == 0 ? 0 : errno;
 }
 
-// A closed file fails even a request that its buffer could meet.
 bool FileWatch::settled(FileOffer& offer) noexcept {
-  if (offer.file_.generation_ != generation_) offer.fail(EBADF);
+  if (offer.file_.generation_ != generation_ && !offer.was_read_ahead()) offer.fail(EBADF);
   return offer.error_ != 0 || offer.ready();
 }
 

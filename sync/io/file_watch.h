@@ -67,10 +67,13 @@ class FileOffer : public Offer {
       : file_(file), transfer_(transfer), direction_(direction) {}
   ~FileOffer() = default;
 
-  // These three run under the file's lock, on any thread.
+  // These four run under the file's lock, on any thread.
 
   // Whether the request can be met with no system call.
   virtual bool ready() = 0;
+
+  // Whether bytes that have left the kernel meet it. Only then does it survive the file's close.
+  virtual bool was_read_ahead() { return false; }
 
   // One system call that does not wait. It has no effect that a losing branch would have to undo.
   virtual Progress advance() = 0;

@@ -67,7 +67,8 @@ inline auto writable(int fd) { return internal::readiness(fd, internal::FileOffe
 inline auto exceptional(int fd) { return internal::readiness(fd, internal::FileOffer::kUrgent); }
 
 // Closes `fd`. Its waiters get a std::system_error, and so do its streams from now on, even if the
-// number is used again. Throws std::system_error if close(2) fails.
+// number is used again, once they have given what they had read ahead. Throws std::system_error if
+// close(2) fails.
 void close_fd(int fd);
 
 // Each delivery of the signal makes one sync ready, now or later. The first call replaces the

@@ -41,6 +41,7 @@ class InputOffer : public FileOffer {
 
  private:
   bool ready() final;
+  bool was_read_ahead() final { return ready(); }
   Progress advance() final;
   void take() final;
   void take_line();

@@ -30,6 +30,13 @@ class Speculation : Job, Contender {
   void check() const;
 
  private:
+  struct FinishOffer final : SignalOffer {
+    explicit FinishOffer(Speculation& job) : SignalOffer(job.ready_, "a speculation"), job_(job) {}
+    const void* awaited_object() const override { return &job_.done; }
+
+    const Speculation& job_;
+  };
+
   void start() noexcept final;
   void settle() noexcept final;
   void wait() noexcept final;
@@ -41,7 +48,7 @@ class Speculation : Job, Contender {
   bool started_ = false;
   JobScope scope_{*this};
   Signal ready_;
-  SignalOffer offer_{ready_, "a speculation"};
+  FinishOffer offer_{*this};
 };
 
 template <class F>

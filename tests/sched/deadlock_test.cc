@@ -158,6 +158,26 @@ FIBER_TEST(DumpFibers, GraphsWhoWaitsOnWhat) {
   for (const Fiber& fiber : {watcher, other_locker, locker, reader}) kill_and_join(fiber);
 }
 
+FIBER_TEST(DumpFibers, PointsFromAChoiceToItsSpeculation) {
+  const IVar<FiberId> speculation;
+  const Fiber chooser = spawn([=] {
+    sync(speculate([&] {
+      speculation.put(this_fiber::id());
+      sync(never());
+    }));
+  });
+  const std::string arrow =
+      "fiber" + std::to_string(speculation.get()) + " [label=\"a speculation\"];";
+  std::ostringstream dump;
+  while (arrows_from(chooser.id(), dump.str()).empty()) {
+    this_fiber::yield();
+    dump.str("");
+    dump_fibers(dump, DumpFormat::kGraphviz);
+  }
+  EXPECT_EQ(arrows_from(chooser.id(), dump.str()), std::set{arrow});
+  kill_and_join(chooser);
+}
+
 FIBER_TEST(DumpFibers, IsSafeWhileFibersComeAndGo) {
   Crew crew;
   for (int i = 0; i < 4; ++i) {

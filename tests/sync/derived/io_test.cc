@@ -220,17 +220,17 @@ FIBER_TEST(Sockets, TheEndIsSeenEvenIfItComesWithTheLastBytes) {
   }
 }
 
-FIBER_TEST(Streams, FailOnceClosedThoughTheyNeedNoSystemCall) {
+FIBER_TEST(Streams, FailOnceClosedButLoseNothingThatWasReadAhead) {
   for (const bool by_number : {false, true}) {
     const Connection connection;
     const InStream input(connection.near);
     const OutStream output(connection.near);
     OutStream(connection.far) << "read\nahead\n";
-    connection.far.shutdown_write();
     EXPECT_EQ(input.line(), "read");
     by_number ? close_fd(connection.near.fd()) : connection.near.close();
+    EXPECT_EQ(input.line(), "ahead");
     for (const Action& call : std::initializer_list<Action>{
-             [&] { input.peek(); }, [&] { input.read(0); }, [&] { input.read_some(); },
+             [&] { input.peek(); }, [&] { input.read(1); }, [&] { input.read_some(); },
              [&] { input.line(); },
              [&] { sync(prefer(timeout(1h), input.read_event(1).then([](auto) {}))); },
              [&] { output.flush(); }, [&] { output.write("x"); },
