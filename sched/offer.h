@@ -44,7 +44,8 @@ class Offer : public internal::ListNode {
 
   // Other offers of this sync may be out. Under the primitive's lock: if the operation can happen
   // now and claim() succeeds, does it and returns true; if it cannot, queues this offer. If it
-  // throws, it has done neither.
+  // throws, it has done neither. Until its own claim() succeeds it must resume no other offer,
+  // whose fiber may be the caller, or be waiting for it.
   virtual bool enroll() = 0;
 
   // The sync has ended some other way. Under the primitive's lock, unlinks this offer if linked().

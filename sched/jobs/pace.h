@@ -31,7 +31,7 @@ struct LoopPlan {
 };
 
 // One site's memory. Any thread; a lost update costs only time.
-class Pace {
+class LoopPace {
  public:
   // The most that a step may cost, for a run of them to be taken without a look up.
   static constexpr Nanos kCheapStep = 64;

@@ -45,7 +45,7 @@ bool is_time_for_a_sample(Worker& worker) {
 
 }  // namespace
 
-LoopPlan Pace::plan_part(std::uint64_t steps) const {
+LoopPlan LoopPace::plan_part(std::uint64_t steps) const {
   Worker& worker = current_worker();
   const std::uint64_t word = word_.load(std::memory_order_relaxed);
   const bool sure = (word & kSure) != 0;
@@ -62,7 +62,7 @@ LoopPlan Pace::plan_part(std::uint64_t steps) const {
           .is_cheap = sure && nanos_per_step(word) <= kCheapStep};
 }
 
-[[gnu::flatten]] LoopPlan Pace::plan_whole(std::uint64_t steps) const {
+[[gnu::flatten]] LoopPlan LoopPace::plan_whole(std::uint64_t steps) const {
   using Manner = LoopPlan::Manner;
   LoopPlan plan = plan_part(steps);
   Worker& worker = current_worker();
@@ -99,18 +99,18 @@ LoopPlan Pace::plan_part(std::uint64_t steps) const {
   return with_manner(plan, worth_stealing ? Manner::kQuiet : Manner::kBrief);
 }
 
-LoopPlan Pace::plan_leftover(LoopPlan posted) {
+LoopPlan LoopPace::plan_leftover(LoopPlan posted) {
   posted.parts = 1;
   return posted.manner == LoopPlan::Manner::kBrief ? posted
                                                    : with_manner(posted, LoopPlan::Manner::kOpen);
 }
 
-void Pace::doubt() {
+void LoopPace::doubt() {
   if (!is_in_doubt()) word_.fetch_and(~kSure, std::memory_order_relaxed);
 }
 
 // It rises at once and falls by halves, since taking a long loop for brief is the dearer mistake.
-void Pace::record(std::uint64_t steps, Nanos time) {
+void LoopPace::record(std::uint64_t steps, Nanos time) {
   if (steps == 0) return;
   const std::uint64_t before = word_.load(std::memory_order_relaxed);
   const double old = nanos_per_step(before);

@@ -165,7 +165,8 @@ class Loop : SteppedFork {
       right.give_up(whole);
     }
     if (right.reclaim_to_run()) {
-      return sweep(Pace::plan_leftover(plan), body, first + length, last, std::move(*left), whole);
+      return sweep(LoopPace::plan_leftover(plan), body, first + length, last, std::move(*left),
+                   whole);
     }
     right.await();
     return body.combine(std::move(*left), std::move(*right.stolen_));
@@ -193,7 +194,7 @@ class Loop : SteppedFork {
         if constexpr (std::is_move_assignable_v<Value>) {
           if (calls_nothing && stop == Stop::kDone && i != last &&
               (plan.is_cheap ||
-               (plan.is_timed && stopwatch.time() < Nanos{kRun} * Pace::kCheapStep))) {
+               (plan.is_timed && stopwatch.time() < Nanos{kRun} * LoopPace::kCheapStep))) {
             stop = loop.disturbed_before(worker, plan.stops_at, last)
                        ? Stop::kDisturbed
                        : loop.take_block(plan, stopwatch, body, i, value,
@@ -413,7 +414,7 @@ class Loop : SteppedFork {
   static constexpr ForkKind kPostedKind{run_posted, ForkKind::kPosted, kSite};
   static constexpr ForkKind kBlockKind{run_part<true>, ForkKind::kBlock, kSite};
 
-  static constinit inline Pace pace_;
+  static constinit inline LoopPace pace_;
 
   Body body_;
   Fork* whole_;    // Only in a part.
