@@ -74,6 +74,19 @@ cc_library(
 )
 
 cc_library(
+    name = "xcb",
+    linkopts = ["-lxcb"],
+)
+
+cc_library(
+    name = "graphviz",
+    linkopts = [
+        "-lgvc",
+        "-lcgraph",
+    ],
+)
+
+cc_library(
     name = "mpi",
     hdrs = ["mpi/mpi.h"],
     defines = ["OMPI_SKIP_MPICXX"],

@@ -48,11 +48,17 @@ need_build_packages() {
   need_packages "${packages[@]}"
 }
 
+# need_viewer_packages: the layout engines come with the graphviz package.
+need_viewer_packages() {
+  need_packages libxcb1-dev libgraphviz-dev graphviz
+}
+
 # need_all_packages [BAZEL_ARG...]: what every target in the tree needs.
 need_all_packages() {
   need_build_packages "$@"
   need_packages libgtest-dev libbenchmark-dev libboost-fiber1.81-dev libopenmpi-dev \
-    openmpi-bin python3 netcat-openbsd gdb bzip2 xz-utils
+    openmpi-bin python3 netcat-openbsd gdb bzip2 xz-utils xvfb xdotool
+  need_viewer_packages
   if [[ " $* " == *" --config=clang"* ]]; then need_packages libomp-19-dev; fi
 }
 

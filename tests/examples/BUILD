@@ -56,6 +56,18 @@ sh_test(
     ],
 )
 
+sh_test(
+    name = "viewer_test",
+    size = "small",
+    srcs = ["//tests:run_python_test.sh"],
+    args = ["tests.examples.viewer_test"],
+    data = [
+        "screen.py",
+        "viewer_test.py",
+        "//examples/viewer",
+    ],
+)
+
 # A library, so that g++ and lint cover it; only clang can link the program.
 cc_library(
     name = "dimacs_fuzz_target",
