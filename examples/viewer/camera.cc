@@ -65,7 +65,7 @@ struct Painter {
 
   // The font has one size, so what does not fit in `room` is cut off.
   void write(const std::vector<std::string>& lines, Spot centre, Point room) {
-    const int count = std::min(static_cast<int>(lines.size()), room.y / cell.y);
+    const int count = std::min(static_cast<int>(lines.size()), (room.y + cell.y / 4) / cell.y);
     for (int i = 0; i < count; ++i) {
       const std::string line = toolkit::latin1_of(lines[static_cast<std::size_t>(i)])
                                    .substr(0, static_cast<std::size_t>(room.x / cell.x));

@@ -112,6 +112,8 @@ Drawing drawing_of(const std::string& text, const std::string& engine,
   }
   for (Agedge_t* link : edges_of(graph)) set_font(link);
   set_attribute(graph, "layout", engine);
+  char overlap[] = "overlap";
+  if (agget(graph, overlap) == nullptr) set_attribute(graph, overlap, "false");
   if (gvLayout(context, graph, engine.c_str()) != 0) throw std::runtime_error("the layout failed");
 
   for (Agnode_t* node : nodes_of(graph)) drawing.nodes[number_of(node)] = node_of(node);

@@ -45,7 +45,8 @@ std::string wait_graph(const std::map<std::uint64_t, GraphedFiber>& by_id) {
     for (const std::string& words : things[thing]) label += (label.empty() ? "" : " or ") + words;
     absl::StrAppend(&nodes, "  thing", thing, " [label=", dot_label(label), "];\n");
   }
-  return absl::StrCat("digraph fibers {\n", nodes, edges, "}\n");
+  // Labels are wide, so ranks run across.
+  return absl::StrCat("digraph fibers {\n  rankdir=LR;\n", nodes, edges, "}\n");
 }
 
 }  // namespace tryst::internal

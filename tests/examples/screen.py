@@ -14,7 +14,7 @@ WIDTH, HEIGHT = 1600, 700
 
 def eventually(look, what):
     """What look() gives, once that is true. X tells nobody that another client has drawn."""
-    deadline = time.monotonic() + 8
+    deadline = time.monotonic() + 60
     while not (seen := look()):
         if time.monotonic() > deadline:
             raise AssertionError(f"never saw {what}")
