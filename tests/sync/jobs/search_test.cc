@@ -238,6 +238,7 @@ FIBER_TEST(FindFair, OneStepsJobsDoNotWaitBehindAnothers) {
 // One move throws: the one that takes `*moves_left` to 0.
 struct BrittleAnswer {
   explicit BrittleAnswer(std::atomic<int>& count) : moves_left(&count) {}
+  BrittleAnswer& operator=(const BrittleAnswer&) = default;
   BrittleAnswer(const BrittleAnswer& other) : moves_left(other.moves_left) {
     if (--*moves_left == 0) throw_error("brittle");
   }
