@@ -11,9 +11,13 @@ Runtime::Runtime(Options options)
     : first_(scheduler_.get([&] { return new internal::Scheduler(std::move(options)); })) {}
 
 Runtime::~Runtime() {
-  const internal::Scheduler* scheduler = scheduler_.find();
+  internal::Scheduler* scheduler = scheduler_.find();
   // The fiber that is running this could never unwind, so the runtime ends with the process.
-  if (internal::is_exiting_process() && internal::current_view().scheduler == scheduler) return;
+  if (internal::is_exiting_process() && internal::current_view().scheduler == scheduler) {
+    scheduler->never_ends = true;
+    scheduler->spares.detach_ended();
+    return;
+  }
   delete scheduler;
 }
 

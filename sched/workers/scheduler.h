@@ -151,7 +151,7 @@ class Scheduler {
   alignas(kCacheLine) Gate gate;
   Spares spares;
   Monitor monitor;
-  Relaxed<bool> never_ends;  // It is the default one.
+  Relaxed<bool> never_ends;  // It is the default one, or one of its fibers has called exit().
   const Generation generation = process_generation;
 };
 

@@ -100,9 +100,9 @@ void Spares::call(int index, bool starts_jobs) try {
       mutex_.lock();
       mutex_.unlock();
       worker->serve([](WorkerThread& self) { return self.scheduler->spares.rest(self); });
-      // Nobody may ever come to join it. If the lock is taken, somebody is doing so now.
+      // Nobody may ever come to join it. If the lock is taken, somebody is seeing to it now.
       const std::unique_lock ending(worker->thread_mutex, std::try_to_lock);
-      if (ending && scheduler_.never_ends) worker->thread.detach();
+      if (ending && scheduler_.never_ends && worker->thread.joinable()) worker->thread.detach();
     });
     threads_ += 1;
   }
@@ -127,6 +127,15 @@ bool Spares::rest(WorkerThread& worker) {
   state = State::kEnded;
   threads_ -= 1;
   return false;
+}
+
+void Spares::detach_ended() {
+  const std::lock_guard locked(mutex_);
+  for (const Spare& spare : spares_) {
+    if (spare.state != State::kEnded) continue;
+    const std::lock_guard detaching(spare.worker->thread_mutex);
+    if (spare.worker->thread.joinable()) spare.worker->thread.detach();
+  }
 }
 
 void Spares::close() {

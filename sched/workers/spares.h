@@ -49,6 +49,9 @@ class Spares {
   void stand_in_for(WorkerThread& worker);
   void note_return() { --blocked_; }
 
+  // Once the scheduler never ends: lets go of the threads that nobody will now join.
+  void detach_ended();
+
   // Calls no more.
   void close();
 
