@@ -1,6 +1,7 @@
 #include "examples/viewer/graphviz.h"
 
 #include <graphviz/gvc.h>
+#include <graphviz/gvplugin_textlayout.h>
 
 #include <cstdlib>
 #include <iostream>
@@ -10,6 +11,7 @@
 #include <string>
 
 #include "examples/viewer/drawing.h"
+#include "examples/viewer/toolkit/picture.h"
 
 namespace viewer {
 namespace {
@@ -25,10 +27,21 @@ void set_attribute(void* object, std::string name, std::string value) {
   agsafeset(object, name.data(), value.data(), none);
 }
 
-// Leaves room for the server's font, which is 6 pixels by 13.
-void set_font(void* object) {
-  set_attribute(object, "fontname", "Courier");
-  set_attribute(object, "fontsize", "11");
+// Graphviz would measure text in the graph's fonts. This plugin gives its size in the one that the
+// toolkit draws with, whose characters are usually 6 pixels by 13.
+GVC_t* context_for_fixed_font() {
+  static gvtextlayout_engine_t measure{[](textspan_t* span, char**) -> boolean {
+    span->size = {6.5 * static_cast<double>(toolkit::latin1_of(span->str).size()), 14};
+    return 1;
+  }};
+  constexpr int kBetterThanPango = 100;
+  static char kind[] = "textlayout";
+  static char name[] = "gvplugin_viewer_LTX_library";
+  static gvplugin_installed_t plugins[] = {{0, kind, kBetterThanPango, &measure, nullptr}, {}};
+  static gvplugin_api_t apis[] = {{API_textlayout, plugins}, {}};
+  static gvplugin_library_t library{name, apis};
+  static const lt_symlist_t built_in[] = {{name, &library}, {}};
+  return gvContextPlugins(built_in, 1);
 }
 
 // Tables and records have no plain lines.
@@ -86,38 +99,30 @@ std::vector<Agnode_t*> nodes_of(Agraph_t* graph) {
   return nodes;
 }
 
-std::vector<Agedge_t*> edges_of(Agraph_t* graph) {
-  std::vector<Agedge_t*> links;
-  for (Agnode_t* node : nodes_of(graph)) {
-    for (Agedge_t* link = agfstout(graph, node); link != nullptr; link = agnxtout(graph, link)) {
-      links.push_back(link);
-    }
-  }
-  return links;
-}
-
 Drawing drawing_of(const std::string& text, const std::string& engine,
                    const std::set<std::string>& hidden) {
-  GVC_t* const context = gvContext();  // It sets defaults that reading needs.
+  GVC_t* const context = context_for_fixed_font();  // It sets defaults that reading needs.
   Agraph_t* const graph = agmemread(text.c_str());
   if (graph == nullptr || agerrors() >= AGERR) throw std::runtime_error("it holds no graph");
   Drawing drawing;
   if (engine == kOnlyRead) return drawing;
 
   for (Agnode_t* node : nodes_of(graph)) {
-    set_font(node);
     if (!hidden.contains(std::to_string(number_of(node)))) continue;
     agdelnode(graph, node);
     ++drawing.left_out;
   }
-  for (Agedge_t* link : edges_of(graph)) set_font(link);
   set_attribute(graph, "layout", engine);
   char overlap[] = "overlap";
   if (agget(graph, overlap) == nullptr) set_attribute(graph, overlap, "false");
   if (gvLayout(context, graph, engine.c_str()) != 0) throw std::runtime_error("the layout failed");
 
-  for (Agnode_t* node : nodes_of(graph)) drawing.nodes[number_of(node)] = node_of(node);
-  for (Agedge_t* link : edges_of(graph)) drawing.edges.push_back(edge_of(link));
+  for (Agnode_t* node : nodes_of(graph)) {
+    drawing.nodes[number_of(node)] = node_of(node);
+    for (Agedge_t* link = agfstout(graph, node); link != nullptr; link = agnxtout(graph, link)) {
+      drawing.edges.push_back(edge_of(link));
+    }
+  }
   return drawing;
 }
 

@@ -12,8 +12,8 @@ from pathlib import Path
 from tests.examples.screen import Screen, eventually
 
 VIEWER = "examples/viewer/viewer"
-BOX, ROUND, EDGE, PAPER, MENU, HIGHLIGHT = 0xcfe3fb, 0xffe8b0, 0x52606d, 0xfbfaf7, 0xffffff, 0xffd97a
-OUTPUT, PROMPT = 0xcbd2d9, 0x8ded8e
+BOX, ROUND, EDGE, MENU, HIGHLIGHT = 0xcfe3fb, 0xffe8b0, 0x52606d, 0xffffff, 0xffd97a
+OUTPUT = 0xcbd2d9
 WIDTH, HEIGHT, CANVAS_HEIGHT, ITEM_HEIGHT = 760, 600, 497, 19
 
 # The only box, and the only ellipse, can be found by their colours.
@@ -61,7 +61,9 @@ class View:
         return self.screen.image(self.left, HEIGHT - 84, WIDTH, 84)
 
     def find(self, colour):
-        return eventually(lambda: self.canvas().bounds(colour), f"colour {colour:06x}")
+        eventually(lambda: self.canvas().bounds(colour), f"colour {colour:06x}")
+        self.screen.windows("view")  # The server answers only once it has finished that picture.
+        return self.canvas().bounds(colour)
 
     def expect(self, colour, bounds):
         eventually(lambda: self.canvas().bounds(colour) == bounds, f"colour {colour:06x} at {bounds}")
@@ -118,23 +120,30 @@ class Windows(ViewerTest):
         self.viewer = subprocess.Popen(
             [os.path.abspath(VIEWER), self.file(graph), "--workers", str(workers)], cwd=self.folder, text=True,
             env=self.screen.environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
-        self.addCleanup(self.viewer.communicate)
-        self.addCleanup(self.viewer.terminate)
+        self.addCleanup(self.end_quietly, self.viewer)
         return View(self.screen, 1, 0)
+
+    def end_quietly(self, viewer):
+        """Fails on a crash, or on a sanitizer's report."""
+        if not viewer.stderr.closed:
+            viewer.terminate()
+            complaints = viewer.communicate()[1]
+            self.assertFalse(complaints or viewer.returncode, complaints)
 
     def another(self, view, number):
         view.press("n")
         return View(self.screen, number, WIDTH + 20)
 
     def ends(self, code=0, message=""):
-        self.assertEqual((self.viewer.communicate(timeout=60)[1], self.viewer.returncode), (message, code))
+        complaints = self.viewer.communicate(timeout=60)[1]
+        self.assertEqual((complaints, self.viewer.returncode), (message, code), complaints)
 
     def own_graph(self):
         self.viewer.send_signal(signal.SIGUSR1)
         return "".join(iter(self.viewer.stdout.readline, "}\n")) + "}\n"
 
     def fibers(self):
-        return sorted(re.findall(r'shape=box, label="fiber \d+([^"]*?)(?:\\n.*)?"', self.own_graph().replace('\\"', "")))
+        return sorted(re.findall(r'label="fiber \d+ \\"(.*?)\\"', self.own_graph()))
 
     def children(self):
         return living(lambda parent, _: parent == self.viewer.pid)
@@ -237,18 +246,17 @@ class Windows(ViewerTest):
 
     def test_a_closed_window_takes_its_fibers_and_its_shell_with_it(self):
         first = self.start(PAIR)
-        first.find(BOX)
-        alone = self.fibers()
-        self.assertEqual(sum("canvas" in name for name in alone), 1)
+        shared = ["main", "connection", "dispatcher", "speculation", "speculation", "model", "layouts"]
+        of_a_view = ["job", "router", "canvas", "menu", "status line", "console"]
         closers = [lambda view: view.press("q"), lambda view: self.screen.ask_to_close(view.window),
                    lambda view: self.screen.do("windowclose", view.window)]
         for number, close in enumerate(closers, 2):
             view = self.another(first, number)
             view.enter(f"echo $$ >shell{number}; sleep 1000")
             shell = int(self.written(f"shell{number}"))
-            self.assertGreater(len(self.fibers()), len(alone))
+            eventually(lambda: self.fibers() == sorted(shared + 2 * of_a_view), "the fibers of two views")
             close(view)
-            eventually(lambda: self.fibers() == alone, "the fibers go")
+            eventually(lambda: self.fibers() == sorted(shared + of_a_view), "the fibers go")
             eventually(lambda: not living(lambda _, session: session == shell), "the shell go")
             eventually(lambda: not self.screen.windows(f"view {number}$"), "the window go")
         first.press("q")
@@ -271,6 +279,12 @@ class Windows(ViewerTest):
         self.screen.server.terminate()
         self.ends(1, "viewer: lost the connection to the X server\n")
         eventually(lambda: not living(lambda _, session: session == shell), "the shell go")
+
+    def test_typed_text_reaches_the_shell_as_edited(self):
+        view = self.start(PAIR)
+        view.at((5, HEIGHT - 5), "key", "x", "ctrl+u", "y", "BackSpace")
+        view.enter("echo 'A  $b' >answer")
+        self.assertEqual(self.written("answer"), "A  $b\n")
 
     def test_a_frozen_server_does_not_hold_up_the_end(self):
         view = self.start(PAIR)

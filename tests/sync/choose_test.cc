@@ -8,6 +8,7 @@
 #include "tryst/sync/any_event.h"
 #include "tryst/sync/channel.h"
 #include "tryst/sync/choose_range.h"
+#include "tryst/sync/guard.h"
 
 namespace tryst::testing {
 namespace {
