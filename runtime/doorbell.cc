@@ -5,6 +5,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <ctime>
 
@@ -15,6 +16,12 @@ namespace {
 
 // About what an idle CPU of a virtual machine takes. A faster one spins for the rest.
 constexpr Nanos kTimeToWake = 20 * kMicrosecond;
+
+// ThreadSanitizer defers a signal's handler until the thread's next atomic operation. For one that
+// comes just before the system call, that is after the sleep.
+Nanos end_of_one_sleep(Nanos deadline) {
+  return TRYST_TSAN ? std::min(deadline, monotonic_now() + kSecond) : deadline;
+}
 
 // Only for the length of a sleep, as any thread that a fiber starts would inherit the change.
 class NoTimerSlack {
@@ -36,16 +43,16 @@ class NoTimerSlack {
 }  // namespace
 
 bool Doorbell::wait_until(Nanos deadline) {
-  const timespec limit{deadline / kSecond, deadline % kSecond};
   std::uint32_t expected = kSilent;
   if (state_.compare_exchange_strong(expected, kSleeping, std::memory_order_relaxed)) {
     while (state_.load(std::memory_order_relaxed) == kSleeping) {
-      // Only the bitset form of the call takes an absolute time. One with no time is restarted
-      // after a signal, so ThreadSanitizer, which defers handlers, would never get to run one.
-      const long result = syscall(SYS_futex, &state_, FUTEX_WAIT_BITSET_PRIVATE, kSleeping,
-                                  deadline == kForever && !TRYST_TSAN ? nullptr : &limit, nullptr,
-                                  FUTEX_BITSET_MATCH_ANY);
-      if (result != 0 && errno == ETIMEDOUT) break;
+      const Nanos until = end_of_one_sleep(deadline);
+      const timespec limit{until / kSecond, until % kSecond};
+      // Only the bitset form of the call takes an absolute time.
+      const long result =
+          syscall(SYS_futex, &state_, FUTEX_WAIT_BITSET_PRIVATE, kSleeping,
+                  until == kForever ? nullptr : &limit, nullptr, FUTEX_BITSET_MATCH_ANY);
+      if (result != 0 && errno == ETIMEDOUT && until == deadline) break;
     }
   }
   return state_.exchange(kSilent, std::memory_order_acquire) == kRung;
