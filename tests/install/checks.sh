@@ -98,9 +98,10 @@ check_package() {
   done
 }
 
-# on_mpich RANKS PROGRAM [ARG...]: on this machine alone, through shared memory.
+# on_mpich RANKS PROGRAM [ARG...]: on this machine alone, through shared memory, and away from X servers.
 on_mpich() {
-  UCX_TLS=self,posix TRYST_WORKERS=2 timeout 200 mpiexec.mpich -launcher fork -hosts 127.0.0.1 -n "$@"
+  HWLOC_COMPONENTS=-gl UCX_TLS=self,posix TRYST_WORKERS=2 \
+    timeout 200 mpiexec.mpich -launcher fork -hosts 127.0.0.1 -n "$@"
 }
 
 # Shared, with the MPI component. The other tests of that use Open MPI, so this uses MPICH.

@@ -11,22 +11,22 @@ import unittest
 LAYOUTS = [(1, "vader"), (2, "vader"), (4, "vader"), (2, "tcp"), (4, "tcp")]
 
 
-def launch(ranks, transport, *command, text=""):
+def launch(ranks, transport, *command, text="", **variables):
     # Launchers that start together would race for one folder.
     with tempfile.TemporaryDirectory() as folder:
-        environment = dict(os.environ, OMPI_MCA_btl="self," + transport, TMPDIR=folder)
+        environment = dict(os.environ, OMPI_MCA_btl="self," + transport, TMPDIR=folder, **variables)
         for one_process_only in ("XML_OUTPUT_FILE", "TEST_PREMATURE_EXIT_FILE"):
             environment.pop(one_process_only, None)
+        # The streams are kept apart, so that a launcher's warning cannot land inside an answer.
         return subprocess.run(
-            ["tools/local_mpirun", str(ranks), *command],
-            env=environment, input=text, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
-        )
+            ["tools/local_mpirun", str(ranks), *command], env=environment, input=text, capture_output=True, text=True)
 
 
 class Mpi(unittest.TestCase):
     def check(self, result, code, text):
-        self.assertIn(text, result.stdout, result.args)
-        self.assertEqual(result.returncode, code, result.stdout)
+        output = result.stdout + result.stderr
+        self.assertIn(text, output, result.args)
+        self.assertEqual(result.returncode, code, output)
 
     def on_every_layout(self, cases):
         """Each case is a command, its exit code and a part of its output."""
@@ -45,6 +45,12 @@ class Mpi(unittest.TestCase):
 
     def test_the_manuals_program(self):
         self.check(launch(3, "vader", "tests/docs/mpi_program"), 0, "2047 nodes")
+
+    def test_no_launch_depends_on_an_x_server(self):
+        """hwloc's gl component connects to displays 0 to 9, which other tests start, freeze and kill."""
+        result = launch(2, "vader", "tests/docs/mpi_program", HWLOC_COMPONENTS_VERBOSE="1")
+        self.check(result, 0, "Enabling discovery component `linux'")
+        self.assertNotIn("Enabling discovery component `gl'", result.stderr)
 
     def test_uts_counts(self):
         counts = {"T1": "4130071 nodes, depth 10\n", "T3": "4112897 nodes, depth 1572\n"}
