@@ -123,8 +123,8 @@ TRYST_INLINE bool ChannelCore::push(ChannelOffer& offer) {
   }
   const bool committed = !kEnroll || offer.claim();
   if (committed) {
-    writer_.push(box != nullptr ? &box : offer.value_, payload_.slot_size);
     if (trace::is_on()) trace_buffered(nullptr);
+    writer_.push(box != nullptr ? &box : offer.value_, payload_.slot_size);
   }
   lock_.unlock();
   committed ? fill(box, offer) : free_box(box);
@@ -194,9 +194,9 @@ TRYST_INLINE bool ChannelCore::pop_and_admit(ChannelOffer& offer) {
   ChannelOffer* sender = nullptr;
   const bool admitted = committed && match<false>(offer, senders_, sender) == Match::kFound;
   if (admitted) {
+    if (trace::is_on()) trace_buffered(sender);
     writer_.exchange(reader_, landing_of(offer), box != nullptr ? &box : sender->value_,
                      payload_.slot_size);
-    if (trace::is_on()) trace_buffered(sender);
   } else if (committed) {
     reader_.pop(landing_of(offer), payload_.slot_size);
   }

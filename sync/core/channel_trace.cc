@@ -25,11 +25,10 @@ TRYST_COLD void ChannelCore::trace_hand_over(ChannelOffer& sender, ChannelOffer&
   }
 }
 
-// Holds `lock_`, and the value has just been pushed.
+// Holds `lock_`. It comes before the push, after which a receiver may end the arrow at once.
 TRYST_COLD void ChannelCore::trace_buffered(const ChannelOffer* waiting_sender) {
   const bool earlier = waiting_sender != nullptr && waiting_sender->queued_at_.thread != 0;
-  trace::sent(message_id(writer_.position() - 1),
-              earlier ? waiting_sender->queued_at_ : trace::now());
+  trace::sent(message_id(writer_.position()), earlier ? waiting_sender->queued_at_ : trace::now());
 }
 
 }  // namespace tryst::internal
