@@ -53,8 +53,7 @@ Portrait portrait_of(FiberState& fiber) {
 
 GraphedFiber graphed(FiberState& fiber) {
   GraphedFiber node{introduce(fiber, "\n"), {&fiber}, {}};
-  // The job may have just ended, but only its address is used.
-  if (const JobFiber* of_job = JobFiber::from(fiber)) node.known_as.push_back(&of_job->job().done);
+  if (const JobFiber* of_job = JobFiber::from(fiber)) node.known_as.push_back(of_job->job_done);
   const bool blocked = fiber.while_blocked([&] {
     for (const Offer* offer = fiber.offers; offer != nullptr; offer = offer->next_branch) {
       node.waits.emplace_back(offer->describe(), offer->awaited_object());

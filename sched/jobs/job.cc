@@ -11,6 +11,7 @@ namespace tryst::internal {
 
 JobFiber::JobFiber(Job& job, std::uint64_t fiber_id)
     : FiberState(Kind::kJob),
+      job_done(&job.done),
       site(job.site_),
       reader_depth(job.reader_depth_),
       is_future(job.start_ == Job::Start::kEager && job.root_ == Job::kOwnRoot),

@@ -172,7 +172,8 @@ class JobFiber final : public FiberState {
   void run() noexcept override;
   Job& job() const { return job_; }
 
-  const Site site;  // Null if the gate does not count it.
+  const void* const job_done;  // The address of its job's `done`, for use once the job may be gone.
+  const Site site;             // Null if the gate does not count it.
   const std::uint8_t reader_depth;
   const bool is_future;
   bool is_first = false;  // The one that run() or simulate() waits for.

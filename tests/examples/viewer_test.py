@@ -128,7 +128,7 @@ class Windows(ViewerTest):
         if not viewer.stderr.closed:
             viewer.terminate()
             complaints = viewer.communicate()[1]
-            self.assertFalse(complaints or viewer.returncode, complaints)
+            self.assertFalse(complaints or viewer.returncode, f"exit code {viewer.returncode}: {complaints}")
 
     def another(self, view, number):
         view.press("n")
@@ -140,7 +140,12 @@ class Windows(ViewerTest):
 
     def own_graph(self):
         self.viewer.send_signal(signal.SIGUSR1)
-        return "".join(iter(self.viewer.stdout.readline, "}\n")) + "}\n"
+        graph = ""
+        for line in self.viewer.stdout:
+            graph += line
+            if line == "}\n":
+                return graph
+        self.fail("the viewer ended before its graph did")
 
     def fibers(self):
         return sorted(re.findall(r'label="fiber \d+ \\"(.*?)\\"', self.own_graph()))

@@ -178,6 +178,35 @@ FIBER_TEST(DumpFibers, PointsFromAChoiceToItsSpeculation) {
   kill_and_join(chooser);
 }
 
+// A job's fiber is still listed for a moment after the job has gone. UBSan would see a look at it.
+FIBER_TEST(DumpFibers, DoesNotTouchAJobThatHasEnded) {
+  class LastWords final : public internal::Job {
+   public:
+    LastWords(DumpFormat format, IVar<std::string> words)
+        : Job(kOwnRoot, Start::kAsFiber), format_(format), words_(std::move(words)) {}
+
+   private:
+    void run() override {}
+    const char* name() const override { return "ended"; }
+    void finish() noexcept override {
+      const DumpFormat format = format_;
+      const IVar<std::string> words = words_;
+      delete this;
+      std::ostringstream dump;
+      dump_fibers(dump, format);
+      words.put(dump.str());
+    }
+
+    DumpFormat format_;
+    IVar<std::string> words_;
+  };
+  for (const DumpFormat format : {DumpFormat::kText, DumpFormat::kGraphviz}) {
+    const IVar<std::string> words;
+    (new LastWords(format, words))->submit();
+    expect_contains(words.get(), "\"ended");
+  }
+}
+
 FIBER_TEST(DumpFibers, IsSafeWhileFibersComeAndGo) {
   Crew crew;
   for (int i = 0; i < 4; ++i) {
