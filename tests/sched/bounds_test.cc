@@ -226,16 +226,20 @@ TEST(Threads, ASpareServesASleeperButStartsNoJob) {
     run({.workers = 2}, [fan_out] {
       const auto began = std::chrono::steady_clock::now();
       std::atomic<int> started = 0;
-      std::atomic<bool> enough = false;
+      bool enough = false;
       const Fiber jobs = start([&] {
         fan_out(50, [&](int) {
-          for (++started; !enough;) internal::relax_cpu();
+          ++started;
+          // ThreadSanitizer takes locks for calls and for ordered loads, and a job that is asleep
+          // on one rightly earns a spare its permit.
+          while (!__atomic_load_n(&enough, __ATOMIC_RELAXED)) {
+          }
         });
       });
       for (int turn = 0; turn < 20; turn += started > 0) this_fiber::sleep_for(1ms);
       const int at_once = started;
       const auto overtime = (std::chrono::steady_clock::now() - began) / 1s;
-      enough = true;
+      __atomic_store_n(&enough, true, __ATOMIC_RELAXED);
       jobs.join();
       EXPECT_LE(at_once, 2 * (1 + overtime));
     });
